@@ -1,0 +1,66 @@
+"""Ant System (Dorigo, Maniezzo and Colorni, 1996): the paper's ant colony baseline."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from dsta_dist.algorithms.base import Algorithm, Cost, Search
+from dsta_dist.algorithms.params import param
+from dsta_dist.algorithms.problem import Problem
+from dsta_dist.budget import Budget
+from dsta_dist.instances.instance import Instance
+from dsta_dist.kernels.colony import GROUP, Colony, lay_trails, new_colony, reset_colony, walk_group, weigh
+from dsta_dist.kernels.distances import Distances, tour_length
+from dsta_dist.kernels.jit import kernel
+from dsta_dist.kernels.native import advanced, move, raw
+from dsta_dist.kernels.rng import draw
+from dsta_dist.kernels.run import Run, allowance, best_tour, finish, halted, next_trial, record
+from dsta_dist.kernels.starts import RandomStart, begin
+
+
+@dataclass(frozen=True)
+class Aco(Algorithm):
+    """Ant System, with a trail on every edge. It needs 24 n² bytes; mmas is the one for large instances."""
+
+    ants: int = param(20, at_least=1, help="tours built per iteration")
+    alpha: float = param(1.0, at_least=0, at_most=1e6, help="exponent of the trail")
+    beta: float = param(5.0, at_least=0, at_most=1e6, help="exponent of 1 / distance")
+    rho: float = param(0.9, at_least=0, at_most=1, help="share of the trail that evaporates each iteration")
+
+    def prepare(self, problem: Problem, budget: Budget) -> Search:
+        colony = new_colony(problem.cities, self.ants, self.alpha, self.beta, self.rho, problem.negligible_length)
+        return partial(_search, problem.distances, RandomStart(1, np.zeros(problem.cities, np.int32)), colony, self.ants)
+
+    def cost(self, cities: int) -> Cost:
+        return Cost(self.ants, cities * (self.ants * (10 + cities / 3) + cities))
+
+    def memory(self, instance: Instance) -> int:
+        return 24 * instance.cities**2 + self.ants * (4 * instance.cities + 8)
+
+
+@kernel
+def _search(d: Distances, start: RandomStart, colony: Colony, ants: int, run: Run) -> None:
+    d, start, colony, run = raw(d), raw(start), raw(colony), raw(run)
+    while next_trial(run):
+        reset_colony(colony, d, run)
+        # No ant has walked at iteration 0, so a random tour stands in. It lays no trail and is not counted.
+        spent, current = 0, begin(start, run, d)[1]
+        best = current
+        while record(run, spent, current, best):
+            spent, current, key = min(ants, allowance(run)), np.inf, draw(run.rng)
+            weigh(colony, run)
+            for ant in range(spent):
+                if ant % GROUP == 0:
+                    walk_group(colony, d, ant, key, run)
+                tour = advanced(colony.tours, ant * d.n)
+                length = colony.lengths[ant] = tour_length(d, tour)
+                current = min(current, length)
+                if length < best:
+                    best = length
+                    move(best_tour(run), tour, d.n)
+                if halted(run):
+                    break
+            else:
+                lay_trails(colony, d, spent)
+        finish(run, d)

@@ -1,0 +1,97 @@
+"""Running consecutive trials of one algorithm on one problem, in one kernel call into one set of buffers."""
+
+import math
+import time
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from dsta_dist.algorithms.base import Algorithm
+from dsta_dist.algorithms.problem import Problem
+from dsta_dist.budget import Budget, target_length
+from dsta_dist.errors import TrialError
+from dsta_dist.kernels.native import WALL_CLOCK, Longs
+from dsta_dist.kernels.run import AUTO_ROWS, NEVER, TRACE_FULL, TRACE_MODES, Run, Trace, Trials, new_state
+
+MAX_TRACE_ROWS = 20_000_000  # of one trial
+BATCH_ROWS = 1_000_000
+ROW_BYTES = 120  # in the buffers and while being encoded
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The trials that finished, which are the first so many of those asked for. Tours index cities from 0."""
+
+    trials: Trials
+    trace: Trace
+    setup_seconds: float
+    error: Exception | None  # what the next trial raised
+
+    def __len__(self) -> int:
+        return len(self.trials.seed)
+
+
+def trace_rows(budget: Budget, trace: str) -> int:
+    """The most rows that one trial can record."""
+    most = {"none": 0, "auto": AUTO_ROWS + 1}.get(trace, MAX_TRACE_ROWS)
+    return min(most, 1 + min(NEVER if limit is None else limit for limit in (budget.iterations, budget.evaluations)))
+
+
+def new_halt() -> Longs:
+    """A flag that ends every batch it was given to, once its one element is set."""
+    return np.zeros(1, np.int64)
+
+
+def run_batch(
+    algorithm: Algorithm, problem: Problem, budget: Budget, trace: str, key: int, trials: range, halt: Longs
+) -> Outcome:
+    """Trial t draws from a stream that depends on `key` and t alone."""
+    budget = algorithm.budget(budget)
+    run = _new_run(algorithm, problem, budget, trace, key, trials, halt)
+    began, error = time.clock_gettime(WALL_CLOCK), None
+    try:
+        algorithm.prepare(problem, budget)(run)
+    except Exception as raised:
+        error = raised
+    state = run.state[0]
+    if state["reason"] == TRACE_FULL:
+        error = TrialError(f"the trace passed {MAX_TRACE_ROWS:,} rows, the limit for one trial; use --trace auto")
+    done = Trials(*(column[: state["done"]] for column in run.trials))
+    rows = int(done.trace_rows.sum())
+    setup = state["batch_began"] / 1e9 - began
+    return Outcome(done, Trace(*(column[:rows] for column in run.trace)), max(0.0, float(setup)), error)
+
+
+def _new_run(
+    algorithm: Algorithm, problem: Problem, budget: Budget, trace: str, key: int, trials: range, halt: Longs
+) -> Run:
+    n, count, optimum = problem.cities, len(trials), problem.instance.optimum
+    rows = trace_rows(budget, trace)
+    room = (rows + 1) * (rows > 0)  # a full trace can still take its last row
+    capacity = min(room * count, room + BATCH_ROWS)
+    settings = {
+        "key": key,
+        "first_trial": trials.start,
+        "count": count,
+        "n": n,
+        "mode": TRACE_MODES.index(trace),
+        "trial_rows": rows,
+        "capacity": capacity - (rows > 0),
+        "clock_every": max(1, int(5000 / algorithm.cost(n).nanoseconds)),
+        "max_iterations": NEVER if budget.iterations is None else budget.iterations,
+        "max_evaluations": budget.evaluations or NEVER,
+        "max_nanoseconds": math.ceil(budget.seconds * 1e9) if budget.seconds else NEVER,
+        "target": target_length(optimum, budget.target_gap) if optimum and budget.target_gap is not None else -np.inf,
+    }
+    state = new_state()
+    for name, value in settings.items():
+        state[name] = value
+    columns = {name: _column(name, count) for name in Trials._fields} | {"tour": np.zeros((count, n), np.int32)}
+    buffers = Trace(*(_column(name, capacity) for name in Trace._fields))
+    return Run(state, np.zeros(2, np.int64), halt, Trials(**columns), buffers)
+
+
+def _column(name: str, size: int) -> Any:
+    """Untouched pages cost nothing, so a trace buffer only takes the memory that is written."""
+    return np.empty(size, np.float64 if name.endswith(("length", "seconds")) else np.int64)

@@ -1,0 +1,104 @@
+"""Simulated annealing: the paper's baseline, and with t0=auto a strong one."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from dsta_dist.algorithms.base import Algorithm, Cost, Search
+from dsta_dist.algorithms.neighbours import neighbours
+from dsta_dist.algorithms.params import param
+from dsta_dist.algorithms.problem import Problem
+from dsta_dist.algorithms.starts import init_param, new_start
+from dsta_dist.budget import Budget
+from dsta_dist.errors import InputError
+from dsta_dist.kernels.distances import Distances
+from dsta_dist.kernels.draws import Pairs, Shifts, new_draws
+from dsta_dist.kernels.jit import kernel
+from dsta_dist.kernels.metropolis import AnyMoves, NearMoves, attempt, cool, heat
+from dsta_dist.kernels.moves import Reverse, Shift, Swap
+from dsta_dist.kernels.native import raw
+from dsta_dist.kernels.near import new_near
+from dsta_dist.kernels.route import Route, load_route, new_route
+from dsta_dist.kernels.run import Run, allowance, best_tour, finish, halted, next_trial, record
+from dsta_dist.kernels.starts import Start, begin
+from dsta_dist.kernels.walk import save_best
+
+_KINDS = {"reverse": Reverse(), "swap": Swap(), "shift": Shift()}
+_COOLING = 0.97
+_NEIGHBOURS = 10
+_MOVES_PER_SECOND = 2e7  # only to guess what a time budget is worth
+
+
+@dataclass(frozen=True)
+class Sa(Algorithm):
+    """Simulated annealing. t0=auto fits the schedule to the instance and budget, and aims at near neighbours."""
+
+    default_iterations = 4000
+
+    t0: float | str = param(5000.0, at_least=0, choices=["auto"], help="starting temperature")
+    cooling: float = param(_COOLING, above=0, at_most=1, help="factor on the temperature after each iteration")
+    chain: int | str | None = param(
+        None, kind=int, at_least=1, choices=["cities"], help="moves per iteration: 1, or with t0=auto one per city"
+    )
+    move: str | None = param(None, choices=[*_KINDS, "mixed"], help="reverse, or with t0=auto mixed (reverse and shift)")
+    init: str = init_param("random")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        auto = self.t0 == "auto"
+        if auto and self.cooling != _COOLING:
+            raise InputError("t0=auto fits the cooling to the budget; leave cooling out")
+        if not auto and self.move == "mixed":
+            raise InputError("move=mixed needs t0=auto")
+        self._settle("chain", self.chain or ("cities" if auto else 1))
+        self._settle("move", self.move or ("mixed" if auto else "reverse"))
+
+    def _chain(self, cities: int) -> int:
+        return self.chain if isinstance(self.chain, int) else cities
+
+    def prepare(self, problem: Problem, budget: Budget) -> Search:
+        n = problem.cities
+        moves: AnyMoves | NearMoves
+        if self.t0 == "auto":
+            moves = self._fitted(problem, budget)
+        else:
+            draws = new_draws(Shifts, n, 1) if self.move == "shift" else new_draws(Pairs, n)
+            moves = AnyMoves(_KINDS[str(self.move)], draws, float(self.t0), self.cooling)
+        return partial(_search, problem.distances, new_start(problem, self.init), new_route(n), moves, self._chain(n))
+
+    def _fitted(self, problem: Problem, budget: Budget) -> NearMoves:
+        """Temperatures in units of what choosing a worse neighbour costs. A small budget starts colder."""
+        n, near = problem.cities, neighbours(problem, _NEIGHBOURS)
+        spread = 0.0
+        if near.size:
+            lengths = [problem.instance.distances(np.arange(n), near[:, rank]) for rank in (0, -1)]
+            spread = float(np.sort(lengths[1] - lengths[0])[: n - n // 20].cumsum()[-1]) / n
+        spread = spread or problem.instance.longest_edge / n or 1.0
+        counts = [budget.evaluations, budget.iterations and budget.iterations * self._chain(n)]
+        moves = min(filter(None, counts), default=(budget.seconds or 0) * _MOVES_PER_SECOND)
+        hottest = spread * min(0.6, max(0.05, (moves / n) ** 0.5 / 40))
+        first, second = (Reverse(), Shift()) if self.move == "mixed" else (_KINDS[str(self.move)],) * 2
+        block = 3 if problem.symmetric else 30  # where reversals rarely pay, long shifts do their work
+        return NearMoves(first, second, new_near(near, block), hottest, spread * 0.025)
+
+    def cost(self, cities: int) -> Cost:
+        return Cost(self._chain(cities), self._chain(cities) * ((40 if self.t0 == "auto" else 8) + cities / 50))
+
+
+@kernel
+def _search(d: Distances, start: Start, route: Route, moves: AnyMoves | NearMoves, chain: int, run: Run) -> None:
+    d, start, route, moves, run = raw(d), raw(start), raw(route), raw(moves), raw(run)
+    while next_trial(run):
+        spent, length = begin(start, run, d)
+        load_route(route, d, best_tour(run))
+        walk, temperature = (length, length, False), heat(moves, route, run)
+        while record(run, spent, walk[0], walk[1]):
+            spent = min(chain, allowance(run))
+            for _ in range(spent if d.n > 1 else 0):
+                walk = attempt(moves, walk, temperature, route, d, run)
+                if halted(run):
+                    break
+            temperature = cool(moves, temperature, run)
+        save_best(walk, route, d, run)
+        finish(run, d)

@@ -1,0 +1,76 @@
+"""The discrete state transition algorithm (Yang, Tang, Zhou and Gui, 2013)."""
+
+from dataclasses import dataclass
+from functools import partial
+
+from dsta_dist.algorithms.base import Algorithm, Cost, Search
+from dsta_dist.algorithms.params import param
+from dsta_dist.algorithms.problem import Problem
+from dsta_dist.algorithms.starts import init_param, new_start
+from dsta_dist.budget import Budget
+from dsta_dist.kernels.distances import Distances
+from dsta_dist.kernels.jit import kernel
+from dsta_dist.kernels.native import move, raw
+from dsta_dist.kernels.operators import (
+    Operator,
+    PairSwap,
+    WideSwap,
+    new_shift,
+    new_swap,
+    new_symmetry,
+    reset,
+    shares,
+    transform,
+)
+from dsta_dist.kernels.route import Route, load_route, new_route
+from dsta_dist.kernels.run import Run, best_tour, finish, next_trial, record
+from dsta_dist.kernels.starts import Start, begin
+
+
+@dataclass(frozen=True)
+class Sta(Algorithm):
+    """The paper's state transition algorithm: the best of SE swaps, shifts and symmetries, if shorter."""
+
+    se: int = param(20, at_least=1, at_most=10**9, help="candidates drawn per operator (search enforcement)")
+    ma: int = param(2, at_least=2, help="most cities that one swap exchanges")
+    mb: int = param(1, at_least=1, help="most cities that one shift moves")
+    mc: int = param(0, at_least=0, help="most cities at the centre of a symmetry")
+    init: str = init_param("random")
+
+    def prepare(self, problem: Problem, budget: Budget) -> Search:
+        n, start = problem.cities, new_start(problem, self.init, self.se)
+        operators = new_swap(n, self.ma), new_shift(n, self.mb), new_symmetry(n, self.mc)
+        return partial(_search, problem.distances, start, new_route(n), *operators, self.se)
+
+    def cost(self, cities: int) -> Cost:
+        wide = 10 * min(self.ma, cities) * (self.ma > 2)
+        return Cost(3 * self.se, self.se * (9 + wide) + cities / 2)
+
+
+@kernel
+def _search(
+    d: Distances,
+    start: Start,
+    route: Route,
+    swap: PairSwap | WideSwap,
+    shift: Operator,
+    symmetry: Operator,
+    se: int,
+    run: Run,
+) -> None:
+    d, start, route, run = raw(d), raw(start), raw(route), raw(run)
+    swap, shift, symmetry = raw(swap), raw(shift), raw(symmetry)
+    while next_trial(run):
+        spent, length = begin(start, run, d)
+        load_route(route, d, best_tour(run))
+        reset(swap, run)
+        reset(shift, run)
+        reset(symmetry, run)
+        while record(run, spent, length, length):
+            swaps, shifts, symmetries = shares(run, se)
+            length += transform(swap, route, d, run, swaps)
+            length += transform(shift, route, d, run, shifts)
+            length += transform(symmetry, route, d, run, symmetries)
+            spent = swaps + shifts + symmetries
+        move(best_tour(run), route.city, d.n)
+        finish(run, d)

@@ -1,0 +1,43 @@
+"""The errors and warnings that users are meant to read."""
+
+import warnings
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Something the user gave cannot be used. The message names the place, the cause and the way out."""
+
+
+class UnsuitableInstance(InputError):
+    """A readable instance that cannot be searched as asked. A folder or selection skips it."""
+
+
+class StorageError(InputError):
+    """The campaign's storage cannot be read or written. What was stored before is intact."""
+
+
+class TrialError(RuntimeError):
+    """A trial gave no usable result, and would give none if run again."""
+
+
+class DstaWarning(UserWarning):
+    """The work goes on, but its results may not mean what the user expects."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, DstaWarning, stacklevel=2)
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """The end of a message that offers the nearest known words, or nothing if none is near."""
+    import difflib
+
+    by_case = {name.lower(): name for name in known}
+    near = [by_case[name] for name in difflib.get_close_matches(word.lower(), by_case, n=3)]
+    return f"; did you mean {' or '.join(near)}?" if near else ""
+
+
+def first_line(error: BaseException) -> str:
+    """Another library's error, short enough to quote in one of ours."""
+    text = getattr(error, "strerror", None) or str(error)
+    return next((line.strip() for line in text.splitlines() if line.strip()), type(error).__name__)

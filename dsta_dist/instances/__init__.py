@@ -1,0 +1,1 @@
+"""Instances: what they are, and how they are read, generated, found and fetched."""

@@ -1,0 +1,38 @@
+"""Generated instances: `random:200`, `clustered:1000:seed=3`."""
+
+import re
+
+import numpy as np
+
+from dsta_dist.errors import InputError
+from dsta_dist.instances.instance import Instance
+from dsta_dist.instances.limits import check_size
+from dsta_dist.instances.rules import Floats
+
+SIDE = 1_000_000
+
+
+def is_generated(source: str) -> bool:
+    return source.startswith(("random:", "clustered:"))
+
+
+def generate(source: str) -> Instance:
+    """Whole-number points in a square, under EUC_2D. The same on every machine and numpy version."""
+    match = re.fullmatch(r"(random|clustered):([0-9]{1,30})(?::seed=([0-9]{1,30}))?", source)
+    if not match:
+        raise InputError(f"cannot generate '{source}'; write it like random:200 or clustered:1000:seed=3")
+    kind, n, seed = match[1], int(match[2]), int(match[3] or 0)
+    check_size(source, n)
+    bits = np.random.PCG64(seed)
+
+    def uniform(rows: int) -> Floats:
+        return (bits.random_raw(2 * rows) >> np.uint64(11)).reshape(rows, 2) * 2.0**-53
+
+    if kind == "random":
+        points = uniform(n)
+    else:
+        centres = uniform(max(2, n // 100))
+        chosen = (uniform(n)[:, 0] * len(centres)).astype(np.int64)
+        # Twelve uniforms add up to a bell of variance 1, with no library function that could differ between systems.
+        points = centres[chosen] + (sum(uniform(n) for _ in range(12)) - 6.0) / np.sqrt(max(n, 400))
+    return Instance(f"{kind}:{n}" + (f":seed={seed}" if seed else ""), "EUC_2D", np.floor(points * SIDE))

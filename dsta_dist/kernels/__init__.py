@@ -1,0 +1,1 @@
+"""numba building blocks. Nothing here knows of files, Arrow or Ray."""

@@ -1,0 +1,17 @@
+"""The release number, and a fingerprint of the code that decides results."""
+
+import hashlib
+from functools import cache
+from pathlib import Path
+
+__version__ = "0.1.0"
+
+
+@cache
+def fingerprint(*packages: str) -> str:
+    """Hash the source of the named sub-packages, so that any edit or upgrade gives another value."""
+    root = Path(__file__).parent
+    digest = hashlib.sha256()
+    for path in sorted(path for package in packages for path in (root / package).glob("*.py")):
+        digest.update(path.name.encode() + b"\0" + path.read_bytes())
+    return digest.hexdigest()[:16]
