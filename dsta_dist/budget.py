@@ -49,3 +49,10 @@ class Budget:
 def target_length(optimum: float, gap: float) -> float:
     """The longest tour that counts as within `gap` percent of the optimum."""
     return optimum * (1 + gap / 100) * (1 + ROUNDING)
+
+
+def gap_percent(length: Any, optimum: float | None) -> Any:
+    """How far a length, or each of an array, is above the optimum. A difference at rounding level is none."""
+    if not optimum:
+        return None
+    return 100 * (length - optimum) / optimum * (abs(length - optimum) > ROUNDING * optimum) + 0.0

@@ -37,7 +37,7 @@ class Dsta(Algorithm):
     mb: int = param(10, at_least=1, help="most cities that one shift moves")
     neighbours: int = param(10, at_least=1, at_most=100, help="nearest cities that a move can aim at")
     risk: float = param(0.3, at_least=0, at_most=1, help="chance that a stalled operator accepts a worse candidate")
-    restore: float = param(0.05, at_least=0, at_most=1, help="chance that an iteration returns to the best tour")
+    restore: float = param(0.03, at_least=0, at_most=1, help="chance that an iteration returns to the best tour")
     init: str = init_param("random")
 
     def prepare(self, problem: Problem, budget: Budget) -> Search:

@@ -34,3 +34,10 @@ def checked_optima(optima: Mapping[str, float], place: str) -> dict[str, float]:
         if isinstance(length, bool) or not isinstance(length, int | float) or not 0 < length < math.inf:
             raise InputError(f"{place}: the length for {quoted(name)} is {length}, but must be a number above 0")
     return {name: float(length) for name, length in optima.items()}
+
+
+def below_optimum(instance: str, config: str, length: float, optimum: float | None) -> str:
+    return (
+        f"BELOW THE STATED OPTIMUM: {config} found {length:.12g} on {instance}, whose optimum is given as "
+        f"{optimum:.12g}. Either that is not the best known, or it is for another metric; check before publishing gaps"
+    )

@@ -79,11 +79,9 @@ def _fill_shifts(draws: Shifts, key: int, drawn: int) -> None:
 def _fill_windows(draws: Windows, key: int, drawn: int) -> None:
     for k in range(BLOCK):
         centre = high_below(draw_at(~key, drawn + k), draws.reach + 1) if draws.reach > 0 else 0
-        bits = draw_at(key, drawn + k)
-        size = centre + 2 + 2 * high_below(bits, (draws.n - centre) >> 1)
-        first = low_below(bits, draws.n - size + 1)
-        draws.moves[k] = first
-        draws.moves[BLOCK + k] = first + size - 1
+        i, j = _pair(draw_at(key, drawn + k), draws.n - centre)
+        draws.moves[k] = i
+        draws.moves[BLOCK + k] = j - ((j - i + 1) & 1) + centre  # an odd span gives up its last position
 
 
 @routine

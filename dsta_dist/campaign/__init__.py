@@ -1,0 +1,1 @@
+"""From settings to stored trials: the plan, its batches, the task a worker runs, and the engines."""

@@ -1,0 +1,121 @@
+"""The whole of a sweep, loaded and checked before anything starts."""
+
+import hashlib
+import json
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+from dsta_dist.algorithms.base import Algorithm
+from dsta_dist.algorithms.batch import BATCH_ROWS, MAX_TRACE_ROWS, ROW_BYTES, trace_rows
+from dsta_dist.algorithms.problem import shared_memory
+from dsta_dist.algorithms.spec import Config, parse_specs
+from dsta_dist.budget import Budget
+from dsta_dist.campaign.settings import MAX_TRIALS, Settings
+from dsta_dist.errors import InputError, warn
+from dsta_dist.instances.instance import Instance
+from dsta_dist.instances.loading import load_instances
+from dsta_dist.machine import usable_memory
+
+MAX_PAIRS = 1_000_000
+_PROCESS_BYTES = 200 * 2**20
+_TRACE_ROW_BYTES, _TRIAL_BYTES = 16, 60  # on disk
+
+
+@dataclass(frozen=True)
+class Job:
+    """One config on one instance. With the instance itself, it is all that a worker needs."""
+
+    config: Config
+    budget: Budget
+    seed: int
+    metric: str
+    trace: str
+
+    def key(self, instance: Instance) -> int:
+        """The key of the trials' random streams. Nothing else about the campaign enters it."""
+        digest = hashlib.sha256(json.dumps([self.seed, instance.digest, self.config.spec]).encode()).digest()
+        return int.from_bytes(digest[:8], "little", signed=True)
+
+    @cached_property
+    def limits(self) -> Budget:
+        return self.algorithm.budget(self.budget)
+
+    @property
+    def algorithm(self) -> Algorithm:
+        return self.config.algorithm
+
+    def iterations(self, cities: int) -> float:
+        """About how many iterations a trial makes if no target ends it."""
+        cost, limits = self.algorithm.cost(cities), self.limits
+        return min(
+            math.inf if limits.iterations is None else limits.iterations,
+            (limits.evaluations or math.inf) / cost.evaluations,
+            (limits.seconds or math.inf) * 1e9 / cost.nanoseconds,
+        )
+
+    def seconds(self, cities: int) -> float:
+        return (self.iterations(cities) * self.algorithm.cost(cities).nanoseconds + 100 * cities + 2000) / 1e9
+
+    def disk(self, cities: int) -> float:
+        rows = min(self.iterations(cities) + 1, trace_rows(self.limits, self.trace))
+        rows = min(rows, 3 * cities) if self.trace == "improvements" else rows
+        return _TRIAL_BYTES + cities * math.log2(cities + 1) / 8 + _TRACE_ROW_BYTES * rows
+
+    def memory(self, instance: Instance) -> int:
+        rows = trace_rows(self.limits, self.trace)
+        tracing = ROW_BYTES * (rows + BATCH_ROWS) * (rows > 0)
+        return _PROCESS_BYTES + shared_memory(instance) + self.algorithm.memory(instance) + tracing
+
+
+@dataclass(frozen=True)
+class Plan:
+    settings: Settings
+    instances: list[Instance]
+    jobs: list[Job]
+
+    @property
+    def trials(self) -> int:
+        return len(self.instances) * len(self.jobs) * self.settings.trials
+
+    def check_memory(self, available: float, where: str) -> None:
+        for instance in self.instances:
+            for job in self.jobs:
+                if (needed := job.memory(instance)) > available:
+                    hint = "use mmas there, or " * (job.config.origin.name == "aco")
+                    raise InputError(
+                        f"{job.config.spec} on {instance.name} needs {needed / 1e9:,.1f} GB of memory, and {where} has "
+                        f"{available / 1e9:,.1f} GB for trials; {hint}leave that instance out"
+                    )
+
+
+def make_plan(settings: Settings) -> Plan:
+    configs = parse_specs(settings.algorithms)
+    jobs = [Job(config, settings.budget, settings.seed, settings.metric, settings.trace) for config in configs]
+    plan = Plan(settings, load_instances(settings.instances, settings.metric, settings.optima), jobs)
+    if (pairs := len(plan.instances) * len(jobs)) > MAX_PAIRS:
+        raise InputError(f"{pairs:,} pairs of an instance and a config is past the limit of {MAX_PAIRS:,}")
+    if plan.trials > MAX_TRIALS:
+        raise InputError(f"{plan.trials:,} trials is past the limit of {MAX_TRIALS:,}")
+    if not settings.cluster:
+        plan.check_memory(usable_memory(), "this machine")
+    if settings.trace == "all":
+        _check_trace_sizes(plan)
+    unknown = [instance.name for instance in plan.instances if not instance.optimum]
+    if settings.target_gap is not None and unknown:
+        message = f"--target-gap needs an optimum, and none is known for {', '.join(unknown[:5])}; give --optima FILE"
+        if len(unknown) == len(plan.instances):
+            raise InputError(message)
+        warn(f"{message}, or their trials use the whole budget")
+    return plan
+
+
+def _check_trace_sizes(plan: Plan) -> None:
+    fewest = min(instance.cities for instance in plan.instances)
+    for job in plan.jobs:
+        # Under a time limit the count is only a guess, so it takes a clear excess to refuse.
+        if job.limits.target_gap is None and job.iterations(fewest) >= MAX_TRACE_ROWS * (4 if job.limits.seconds else 1):
+            raise InputError(
+                f"--trace all would keep about {job.iterations(fewest):,.0f} rows for each trial of {job.config.spec}, "
+                f"past the limit of {MAX_TRACE_ROWS:,}; use --trace auto or improvements"
+            )

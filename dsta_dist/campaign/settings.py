@@ -1,0 +1,121 @@
+"""What a sweep is asked to do, from arguments or a campaign file. It imports nothing heavy, so refusals are quick."""
+
+import dataclasses
+import glob
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from dsta_dist.budget import Budget, checked_number
+from dsta_dist.errors import InputError, suggest
+
+MAX_TRIALS = 10**9
+CHOICES = {
+    "metric": ("tsplib", "euclidean"),
+    "trace": ("auto", "all", "improvements", "none"),
+    "engine": ("ray", "threads"),
+}
+
+
+def check_choice(name: str, value: Any, choices: Sequence[str]) -> None:
+    if value not in choices:
+        raise InputError(f"--{name} must be one of {', '.join(choices)}, not {value!r}")
+
+
+@dataclass(frozen=True)
+class Settings:
+    instances: Sequence[Any] = ()
+    out: str | os.PathLike[str] = ""
+    algorithms: Sequence[str] = ("sta", "sa", "aco")
+    trials: int = 20
+    seed: int = 0
+    metric: str = "tsplib"
+    iterations: int | None = None
+    evaluations: int | None = None
+    seconds: float | None = None
+    target_gap: float | None = None
+    trace: str = "auto"
+    engine: str = "ray"
+    address: str | None = None
+    workers: int | None = None
+    optima: Any = None
+
+    def __post_init__(self) -> None:
+        for name in ("instances", "algorithms"):
+            value = getattr(self, name)
+            several = hasattr(value, "__iter__") and not isinstance(value, str | dict) and not hasattr(value, "shape")
+            object.__setattr__(self, name, tuple(value) if several else (value,))
+        for name, least, most in (("trials", 1, MAX_TRIALS), ("seed", 0, 2**63 - 1), ("workers", 1, 10**5)):
+            if name != "workers" or self.workers is not None:
+                object.__setattr__(self, name, checked_number(name, getattr(self, name), int, least, most))
+        for name, choices in CHOICES.items():
+            check_choice(name, getattr(self, name), choices)
+        self.budget  # noqa: B018 (it checks itself)
+        if not self.algorithms or not all(isinstance(spec, str) for spec in self.algorithms):
+            raise InputError("algorithms must be SPECs, such as 'sta:ma=3' or 'my_search.py:MySearch'")
+        if not self.instances:
+            raise InputError("no instance to search; give a file, a TSPLIB name such as berlin52, or random:200")
+        if self.address and self.engine != "ray":
+            raise InputError("--address joins a Ray cluster, so it cannot go with --engine threads")
+
+    @property
+    def budget(self) -> Budget:
+        return Budget(self.iterations, self.evaluations, self.seconds, self.target_gap)
+
+    @property
+    def cluster(self) -> str | None:
+        """The address of the Ray cluster to join, if any."""
+        address = self.address or os.environ.get("RAY_ADDRESS")
+        return address if self.engine == "ray" and address and address != "local" else None
+
+
+def make_settings(config: str | os.PathLike[str] | None = None, **given: Any) -> Settings:
+    """The campaign file's settings, overridden by those given that are not None."""
+    stored = _read_campaign_file(Path(config)) if config else {}
+    return Settings(**stored | {name: value for name, value in given.items() if value is not None})
+
+
+def _read_campaign_file(path: Path) -> dict[str, Any]:
+    import tomllib
+
+    from dsta_dist.instances.text import read_text
+
+    try:
+        stored = tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: not valid TOML: {error}") from None
+    known = [field.name for field in dataclasses.fields(Settings)]
+    settings: dict[str, Any] = {}
+    for key, value in stored.items():
+        name = key.replace("-", "_")
+        if name not in known:
+            raise InputError(f"{path}: unknown key '{key}'{suggest(name, known) or '; it takes ' + ', '.join(known)}")
+        if name in settings:
+            raise InputError(f"{path}: sets {name} twice")
+        settings[name] = _anchored(name, value, path)
+    try:
+        Settings(**{"instances": ["random:1"]} | settings)
+    except InputError as error:
+        raise InputError(f"{path}: {str(error).removeprefix('--')}") from None
+    return settings
+
+
+def _anchored(name: str, value: Any, path: Path) -> Any:
+    """Paths in a campaign file start from its folder."""
+
+    def beside(text: str) -> str:
+        return text if "://" in text else os.path.join(path.parent, os.path.expanduser(text))
+
+    if name in ("instances", "algorithms"):
+        items = value if isinstance(value, list) else [value]
+        if not all(isinstance(item, str) for item in items):
+            raise InputError(f"{path}: {name} must be a list of strings")
+        if name == "algorithms":
+            return [beside(spec) if ".py:" in spec else spec for spec in items]
+        return [beside(item) if re.search(r"[/.*]", item) or glob.glob(beside(item)) else item for item in items]
+    if name in ("out", "address", "optima") and not isinstance(value, str | dict if name == "optima" else str):
+        raise InputError(f"{path}: {name} must be a string")
+    return beside(value) if name in ("out", "optima") and isinstance(value, str) else value

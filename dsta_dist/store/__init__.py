@@ -1,0 +1,1 @@
+"""The stored campaign: its schemas and manifest, atomic writes, reading and checking."""

@@ -1,0 +1,100 @@
+"""campaign.json: what the campaign is meant to hold, and what it was made with."""
+
+import json
+import re
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from dsta_dist.budget import Budget
+from dsta_dist.errors import InputError, StorageError, first_line
+from dsta_dist.store.folder import Folder
+from dsta_dist.store.schema import FORMAT_VERSION
+
+MANIFEST = "campaign.json"
+
+
+@dataclass(frozen=True)
+class InstanceEntry:
+    folder: str
+    sha256: str
+    cities: int
+    rule: str
+    optimum: float | None
+
+    def __post_init__(self) -> None:
+        if not re.fullmatch(r"[\w-]+", self.folder):
+            raise ValueError(f"{self.folder!r} is not a plain folder name")
+
+
+@dataclass(frozen=True)
+class ConfigEntry:
+    algorithm: str
+    version: int
+    sha256: str | None  # of the file that defines a user's algorithm
+    params: dict[str, Any]
+    budget: Budget
+
+
+@dataclass(frozen=True)
+class Request:
+    """What one sweep asked for: so many trials of each config on each instance."""
+
+    instances: list[str]
+    configs: list[str]
+    trials: int
+
+    def covers(self, other: "Request") -> bool:
+        within = {*other.instances} <= {*self.instances} and {*other.configs} <= {*self.configs}
+        return within and other.trials <= self.trials
+
+
+@dataclass
+class Manifest:
+    settings: dict[str, Any]
+    instances: dict[str, InstanceEntry] = field(default_factory=dict)
+    configs: dict[str, ConfigEntry] = field(default_factory=dict)
+    requests: list[Request] = field(default_factory=list)
+    software: list[dict[str, str]] = field(default_factory=list)
+    machines: dict[str, dict[str, Any]] = field(default_factory=dict)
+
+    def planned(self, instance: str) -> dict[str, int]:
+        """How many trials each config is to have on the instance."""
+        counts: dict[str, int] = {}
+        for request in self.requests:
+            if instance in request.instances:
+                counts |= {config: max(request.trials, counts.get(config, 0)) for config in request.configs}
+        return {config: counts[config] for config in self.configs if config in counts}
+
+    def save(self, folder: Folder) -> None:
+        folder.write({MANIFEST: to_json({"format_version": FORMAT_VERSION, **asdict(self)})})
+
+
+def to_json(content: Any) -> bytes:
+    return json.dumps(content, indent=1, allow_nan=False).encode() + b"\n"
+
+
+def load_manifest(folder: Folder) -> Manifest:
+    if not folder.exists(MANIFEST):
+        raise InputError(f"{folder.shown} is not a campaign: it has no {MANIFEST}")
+    text = folder.read(MANIFEST)
+    try:
+        stored = json.loads(text)
+        if stored["format_version"] <= FORMAT_VERSION:
+            return Manifest(
+                dict(stored["settings"]),
+                {name: InstanceEntry(**entry) for name, entry in stored["instances"].items()},
+                {
+                    spec: ConfigEntry(**entry | {"budget": Budget(**entry["budget"])})
+                    for spec, entry in stored["configs"].items()
+                },
+                [Request(**request) for request in stored["requests"]],
+                list(stored["software"]),
+                dict(stored["machines"]),
+            )
+    except (ValueError, TypeError, KeyError, AttributeError) as error:
+        cause = f"it lacks {error}" if isinstance(error, KeyError) else first_line(error)
+        raise StorageError(f"{folder.place(MANIFEST)} is damaged or is not ours ({cause})") from None
+    raise InputError(
+        f"{folder.shown} has format version {stored['format_version']}, and this release reads up to "
+        f"{FORMAT_VERSION}; upgrade dsta-dist"
+    )

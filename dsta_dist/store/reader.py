@@ -1,0 +1,73 @@
+"""Reading a campaign, one instance and one part at a time. It may be partial, or still being written."""
+
+import os
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from dsta_dist.instances.instance import Instance
+from dsta_dist.store.copies import load_copy
+from dsta_dist.store.folder import Folder
+from dsta_dist.store.manifest import load_manifest
+from dsta_dist.store.parts import list_parts, read_part, read_traces
+
+Columns = dict[str, Any]
+
+
+def as_numpy(column: pa.ChunkedArray) -> Any:
+    """Numbers as they are, tours as a row for each."""
+    array = column.combine_chunks()
+    if pa.types.is_list(array.type):
+        return array.flatten().to_numpy(zero_copy_only=False).reshape(len(array), -1)
+    return array.to_numpy(zero_copy_only=False)
+
+
+def rows_by_config(trials: pa.Table) -> dict[str, Any]:
+    """The row numbers of each config."""
+    if not len(trials):
+        return {}
+    coded = trials["config"].unify_dictionaries().combine_chunks()
+    codes = coded.indices.to_numpy()
+    order = np.argsort(codes, kind="stable")
+    runs = np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)
+    return {coded.dictionary[int(codes[rows[0]])].as_py(): rows for rows in runs}
+
+
+class Store:
+    def __init__(self, location: str | os.PathLike[str] | Folder) -> None:
+        self.folder = location if isinstance(location, Folder) else Folder(location)
+        self.manifest = load_manifest(self.folder)
+
+    def instance(self, name: str) -> Instance:
+        return load_copy(self.folder, name, self.manifest.instances[name])
+
+    def parts(self, instance: str, table: str = "trials") -> list[str]:
+        return list_parts(self.folder, table, self.manifest.instances[instance].folder)
+
+    def trials(self, instance: str, columns: Sequence[str] | None = None) -> Iterator[pa.Table]:
+        for part in self.parts(instance):
+            yield read_part(self.folder, "trials", part, columns)
+
+    def by_config(self, instance: str, columns: Sequence[str]) -> dict[str, Columns]:
+        """Numeric columns of each config's trials, in the order of the trials, however they were stored."""
+        names = ["trial", *(name for name in columns if name != "trial")]
+        pieces: dict[str, list[Columns]] = {}
+        for table in self.trials(instance, ["config", *names]):
+            values = {name: as_numpy(table[name]) for name in names}
+            for config, rows in rows_by_config(table).items():
+                pieces.setdefault(config, []).append({name: values[name][rows] for name in names})
+        found = {}
+        for config in self.manifest.configs:
+            if config in pieces:
+                order = np.argsort(np.concatenate([piece["trial"] for piece in pieces[config]]))
+                found[config] = {name: np.concatenate([piece[name] for piece in pieces[config]])[order] for name in names}
+        return found
+
+    def traced(self, instance: str, columns: Sequence[str] | None = None) -> Iterator[tuple[pa.Table, pa.Table]]:
+        """Each part's trials (config, trial, trace_rows) and their traces."""
+        for part in self.parts(instance):
+            trials = read_part(self.folder, "trials", part, ["config", "trial", "trace_rows"])
+            if rows := int(as_numpy(trials["trace_rows"]).sum()):
+                yield trials, read_traces(self.folder, part, rows, columns)

@@ -1,0 +1,102 @@
+"""The two tables of format version 1, and how they are encoded."""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+FORMAT_VERSION = 1
+
+
+def _schema(**columns: pa.DataType) -> pa.Schema:
+    return pa.schema([pa.field(name, kind, nullable=name in ("optimum", "gap")) for name, kind in columns.items()])
+
+
+_TEXT, _WHOLE, _REAL = pa.string(), pa.int64(), pa.float64()
+_KEY = {"instance": _TEXT, "algorithm": _TEXT, "config": _TEXT, "trial": _WHOLE}
+
+SCHEMAS = {
+    "trials": _schema(
+        **_KEY,
+        seed=_WHOLE,
+        params=_TEXT,
+        cities=_WHOLE,
+        metric=_TEXT,
+        best_length=_REAL,
+        optimum=_REAL,
+        gap=_REAL,
+        tour=pa.list_(pa.field("element", pa.int32())),
+        iterations=_WHOLE,
+        evaluations=_WHOLE,
+        seconds=_REAL,
+        cpu_seconds=_REAL,
+        stop_reason=_TEXT,
+        host=_TEXT,
+        trace_rows=_WHOLE,
+    ),
+    "traces": _schema(
+        **_KEY, iteration=_WHOLE, evaluations=_WHOLE, seconds=_REAL, current_length=_REAL, best_length=_REAL
+    ),
+}
+
+
+def text_columns(table: str) -> list[str]:
+    return [field.name for field in SCHEMAS[table] if field.type == _TEXT]
+
+
+def _wrapped(values: Any) -> pa.Array:
+    # pyarrow.array would import pandas, if installed, into every worker.
+    values = np.ascontiguousarray(values).ravel()
+    return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), [None, pa.py_buffer(values)])
+
+
+def _coded(codes: Any, words: tuple[str, ...]) -> pa.Array:
+    encoded = [word.encode() for word in words]
+    offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
+    dictionary = pa.StringArray.from_buffers(len(words), pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded)))
+    return pa.DictionaryArray.from_arrays(_wrapped(codes), dictionary, safe=False)
+
+
+def build(table: str, rows: int, columns: dict[str, Any]) -> pa.Table:
+    """A table from numpy columns. A single value fills its column, and (codes, words) gives text that varies."""
+    zeros = np.zeros(rows, np.int8)
+
+    def column(field: pa.Field) -> pa.Array:
+        value = columns[field.name]
+        if value is None:
+            return pa.nulls(rows, field.type)
+        if field.type == _TEXT:
+            return _coded(zeros, (value,)) if isinstance(value, str) else _coded(*value)
+        if pa.types.is_list(field.type):
+            offsets = np.arange(rows + 1, dtype=np.int32) * np.int32(value.shape[1])
+            return pa.ListArray.from_arrays(_wrapped(offsets), _wrapped(value), type=field.type)
+        return _wrapped(np.broadcast_to(np.asarray(value, np.int64 if field.type == _WHOLE else np.float64), rows))
+
+    arrays = [column(field) for field in SCHEMAS[table]]
+    fields = [field.with_type(array.type) for field, array in zip(SCHEMAS[table], arrays, strict=True)]
+    return pa.Table.from_arrays(arrays, schema=pa.schema(fields))
+
+
+def encode(table: str, rows: pa.Table) -> bytes:
+    """One Parquet file. Text is dictionary-coded in it, yet readers see plain strings.
+
+    Plain numbers under Snappy encode two to five times faster than the other choices, for a quarter more bytes.
+    """
+    sink = pa.BufferOutputStream()
+    pq.write_table(
+        rows,
+        sink,
+        compression="snappy",
+        use_dictionary=[*text_columns(table), "tour.list.element"],
+        write_statistics=["instance", "config"],
+        write_batch_size=2**16,
+        write_page_checksum=True,
+        store_schema=False,
+    )
+    return sink.getvalue().to_pybytes()
+
+
+def open_parquet(table: str, source: Any) -> pq.ParquetFile:
+    """Text comes back dictionary-coded, and every page read is checked against its checksum."""
+    return pq.ParquetFile(source, read_dictionary=text_columns(table), page_checksum_verification=True)

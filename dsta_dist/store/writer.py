@@ -1,0 +1,96 @@
+"""Storing finished trials soon, in few files."""
+
+import time
+import uuid
+from collections import defaultdict
+from typing import NamedTuple
+
+import pyarrow as pa
+
+from dsta_dist.store.folder import Folder
+from dsta_dist.store.parts import PLACEHOLDER
+from dsta_dist.store.schema import SCHEMAS, encode, open_parquet
+
+FLUSH_SECONDS = 1.5
+_OWN_PART_BYTES = 2**20
+_FULL_TAIL_BYTES = 2**21
+_MOST_WAITING_BYTES = 2**24
+
+
+class Encoded(NamedTuple):
+    """Trials of one instance and their traces, each as a Parquet file."""
+
+    trials: bytes
+    traces: bytes | None
+
+    @property
+    def size(self) -> int:
+        return len(self.trials) + len(self.traces or b"")
+
+
+class Writer:
+    """A large batch becomes a part as it is. Small ones join their instance's tail: a part that is replaced by a
+    longer version of itself until it is full. Unlike merging files, that never shows a reader a trial twice."""
+
+    def __init__(self, folder: Folder) -> None:
+        self._folder = folder
+        self._waiting: defaultdict[str, list[Encoded]] = defaultdict(list)
+        self._waiting_bytes = 0
+        self._tails: dict[str, str] = {}
+        self._flushed = time.monotonic()
+        self._prefix, self._parts = f"{time.strftime('%Y%m%d-%H%M%S', time.gmtime())}-{uuid.uuid4().hex[:6]}", 0
+        self._empty = set(SCHEMAS)
+
+    def add(self, instance_folder: str, batch: Encoded) -> None:
+        if batch.size >= _OWN_PART_BYTES:
+            self._store(self._new_part(instance_folder), batch)
+        else:
+            self._waiting[instance_folder].append(batch)
+            self._waiting_bytes += batch.size
+
+    def due(self) -> bool:
+        return self._waiting_bytes > _MOST_WAITING_BYTES or time.monotonic() - self._flushed >= FLUSH_SECONDS
+
+    def flush(self) -> None:
+        self._flushed, self._waiting_bytes = time.monotonic(), 0
+        while self._waiting:
+            instance_folder, batches = self._waiting.popitem()
+            part = self._tails.pop(instance_folder, None)
+            if part:
+                traces = self._folder.read(f"traces/{part}") if batches[0].traces else None
+                batches.insert(0, Encoded(self._folder.read(f"trials/{part}"), traces))
+            part, merged = part or self._new_part(instance_folder), _merged(batches)
+            self._store(part, merged)
+            if merged.size < _FULL_TAIL_BYTES:
+                self._tails[instance_folder] = part
+
+    def _new_part(self, instance_folder: str) -> str:
+        self._parts += 1
+        return f"{instance_folder}/{self._prefix}-{self._parts:06}.parquet"
+
+    def _store(self, part: str, batch: Encoded) -> None:
+        files = {table: content for table, content in (("traces", batch.traces), ("trials", batch.trials)) if content}
+        self._folder.write({f"{table}/{part}": content for table, content in files.items()})
+        for table in self._empty & files.keys():
+            self._folder.delete(f"{table}/{PLACEHOLDER}")
+        self._empty -= files.keys()
+
+
+def _merged(batches: list[Encoded]) -> Encoded:
+    def joined(table: str, files: list[bytes]) -> bytes:
+        tables = [open_parquet(table, pa.BufferReader(file)).read(use_threads=False) for file in files]
+        return encode(table, pa.concat_tables(tables).unify_dictionaries())
+
+    if len(batches) == 1:
+        return batches[0]
+    traces = [batch.traces for batch in batches if batch.traces]
+    return Encoded(joined("trials", [batch.trials for batch in batches]), joined("traces", traces) if traces else None)
+
+
+def write_placeholders(folder: Folder) -> None:
+    """Keep a table without rows readable."""
+    for table, schema in SCHEMAS.items():
+        if not any(name.endswith(".parquet") and name != PLACEHOLDER for name in folder.list(table, recursive=True)):
+            folder.write({f"{table}/{PLACEHOLDER}": encode(table, schema.empty_table())})
+        elif folder.exists(f"{table}/{PLACEHOLDER}"):
+            folder.delete(f"{table}/{PLACEHOLDER}")
