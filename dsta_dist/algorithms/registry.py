@@ -21,6 +21,8 @@ BUILT_IN = {
     "sa": "sa:Sa",
     "aco": "aco:Aco",
     "dsta": "dsta:Dsta",
+    "sta-lk": "sta_lk:StaLk",
+    "mmas": "mmas:Mmas",
 }
 ENTRY_POINTS = "dsta_dist.algorithms"
 

@@ -49,7 +49,19 @@ class Space(NamedTuple):
     radius: float
 
 
-Distances = Matrix | DirectedMatrix | Plane | Space
+class Doubled(NamedTuple):
+    """A directed matrix of n / 2 cities as a symmetric problem (Jonker and Volgenant, 1983).
+
+    A city is left from node c and entered at node n / 2 + c. A tour must join each such pair, and its other edges
+    run from a leaving node to an entering one; no other distance is defined.
+    """
+
+    n: int
+    tolerance: float
+    weights: Floats
+
+
+Distances = Matrix | DirectedMatrix | Plane | Space | Doubled
 
 
 @generic
@@ -57,13 +69,24 @@ def distance(d: Any, a: int, b: int) -> float:
     return d.weights[a * d.n + b]
 
 
+@distance.register(Doubled)
+def _doubled_distance(d: Doubled, a: int, b: int) -> float:
+    return d.weights[(d.n >> 1) * (min(a, b) - 1) + max(a, b)]
+
+
+@generic
+def is_doubled(d: Any) -> bool:
+    return False
+
+
 @generic
 def is_directed(d: Any) -> bool:
     return False
 
 
+@is_doubled.register(Doubled)
 @is_directed.register(DirectedMatrix)
-def _directed(d: DirectedMatrix) -> bool:
+def _yes(d: Any) -> bool:
     return True
 
 

@@ -1,0 +1,162 @@
+"""MAX-MIN Ant System (Stützle and Hoos, 2000) on candidate lists, with optional local search."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dsta_dist.algorithms.base import Algorithm, Cost, Search
+from dsta_dist.algorithms.candidates import candidates, undirected
+from dsta_dist.algorithms.neighbours import neighbours
+from dsta_dist.algorithms.params import param
+from dsta_dist.algorithms.problem import Problem
+from dsta_dist.budget import Budget
+from dsta_dist.instances.instance import Instance
+from dsta_dist.kernels.chain import Chain, descend, new_chain
+from dsta_dist.kernels.circuit import Circuit, load_circuit, new_circuit, wake_all, write_circuit
+from dsta_dist.kernels.distances import Distances, tour_length
+from dsta_dist.kernels.elementary import exp, log
+from dsta_dist.kernels.jit import generic, inline, kernel
+from dsta_dist.kernels.native import Ints, move, raw
+from dsta_dist.kernels.run import Run, allowance, best_tour, finish, halted, next_trial, record
+from dsta_dist.kernels.sparse_colony import SparseColony, new_sparse_colony, reset_trails, update_trails, walk_ant
+
+_P_BEST = 0.05  # the chance that a converged colony builds its best tour, which sets the lower limit on trails
+_STAGNATION = 250  # iterations without a gain, after which the trails start afresh
+
+
+@dataclass(frozen=True)
+class Mmas(Algorithm):
+    """MAX-MIN Ant System on candidate lists, in O(n k) memory, with optional 2-opt or 3-opt."""
+
+    default_iterations = 1000
+
+    ants: int = param(25, at_least=1, help="tours built per iteration")
+    alpha: float = param(1.0, at_least=0, at_most=1e6, help="exponent of the trail")
+    beta: float = param(2.0, at_least=0, at_most=1e6, help="exponent of 1 / distance")
+    rho: float | None = param(None, kind=float, above=0, at_most=1, help="evaporation: 0.02, or 0.2 with local search")
+    neighbours: int = param(20, at_least=1, at_most=1000, help="candidate edges per city")
+    local: str = param("none", choices=("none", "2opt", "3opt"), help="local search on every ant's tour")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._settle("rho", self.rho or (0.02 if self.local == "none" else 0.2))
+
+    def prepare(self, problem: Problem, budget: Budget) -> Search:
+        near = problem.shared(("trails", self.neighbours), lambda: _trail_edges(problem, self.neighbours))
+        colony = new_sparse_colony(near, self.alpha, self.beta, self.rho or 0.0, problem.negligible_length)
+        local = None
+        if self.local != "none" and problem.cities > 3:
+            edges = candidates(problem, 8)
+            # No exchange of two edges keeps a directed tour's direction.
+            chain = new_chain(edges, 2 if self.local == "2opt" and problem.symmetric else 3, 1)
+            local = _LocalSearch(undirected(problem), chain, new_circuit(edges.penalty))
+        tours = _Tours(*np.zeros((3, problem.cities), np.int32))
+        return partial(_search, problem.distances, colony, local, tours, self.ants, local is not None)
+
+    def cost(self, cities: int) -> Cost:
+        searching = self.local != "none"
+        per_ant = cities * (2 * self.neighbours + cities / 100 + 500 * searching)
+        return Cost(self.ants * (1 + 10 * cities * searching), self.ants * per_ant)
+
+    def memory(self, instance: Instance) -> int:
+        return instance.cities * (60 * min(self.neighbours, instance.cities) + 2500)
+
+
+def _trail_edges(problem: Problem, width: int) -> Ints:
+    """Each city's alpha-nearest edges, which also lead out of clusters, filled up with its nearest; shortest first."""
+    n, near = problem.cities, neighbours(problem, width)
+    if not 10 < near.shape[1] < n - 1:
+        return near
+    own = np.arange(n)[:, None]
+    offered = np.hstack([candidates(problem, 5).city[:n] % n, near])
+    unwanted = offered == own
+    for column in range(1, offered.shape[1]):
+        unwanted[:, column] |= (offered[:, : min(column, 10)] == offered[:, column, None]).any(axis=1)
+    chosen = np.take_along_axis(offered, np.argsort(unwanted, axis=1, kind="stable")[:, :width], axis=1)
+    lengths = np.column_stack([problem.instance.distances(own[:, 0], cities) for cities in chosen.T])
+    return np.take_along_axis(chosen, np.argsort(lengths, axis=1, kind="stable"), axis=1)
+
+
+class _LocalSearch(NamedTuple):
+    d: Distances
+    chain: Chain
+    circuit: Circuit
+
+
+class _Tours(NamedTuple):
+    ant: Ints
+    iteration_best: Ints
+    restart_best: Ints  # since the trails last started afresh
+
+
+@generic
+def _improve(local: Any, tour: Ints, run: Run) -> int:
+    """Search locally from the tour, in place. Returns the evaluations that took."""
+    return 0
+
+
+@_improve.register(_LocalSearch)
+def _improve_by_chains(local: _LocalSearch, tour: Ints, run: Run) -> int:
+    d, chain, circuit = local
+    load_circuit(circuit, d, tour)
+    wake_all(circuit, 0)
+    circuit.state.evaluations = 0
+    while circuit.state.waiting and not halted(run):
+        descend(chain, circuit, d, 1000)
+    write_circuit(circuit, d, tour)
+    return circuit.state.evaluations
+
+
+@inline
+def _lowest_trail(colony: SparseColony, searching: bool) -> float:
+    if searching:
+        return 0.5 / colony.n
+    per_step = exp(log(_P_BEST) / colony.n)
+    return min(1.0, (1.0 - per_step) / (per_step * max(1.0, (colony.width - 1) / 2)))
+
+
+@inline
+def _lays_restart_best(age: int, searching: bool) -> bool:
+    """Mostly the iteration's best ant lays the trail. With local search, the best since the restart does so ever more."""
+    if not searching or age < 25:
+        return age % 25 == 24
+    return age % (5 if age < 75 else 3 if age < 125 else 2 if age < 250 else 1) == 0
+
+
+@kernel
+def _search(d: Distances, colony: SparseColony, local: Any, tours: _Tours, ants: int, searching: bool, run: Run) -> None:
+    d, colony, local, tours, run = raw(d), raw(colony), raw(local), raw(tours), raw(run)
+    floor = _lowest_trail(colony, searching)
+    while next_trial(run):
+        reset_trails(colony, d)
+        walk_ant(colony, d, best_tour(run), run)
+        best = current = tour_length(d, best_tour(run))
+        spent, restart_best, age, idle = 1, np.inf, 0, 0
+        while record(run, spent, current, best):
+            spent, current = 0, np.inf
+            for _ in range(ants):
+                walk_ant(colony, d, tours.ant, run)
+                spent += 1 + _improve(local, tours.ant, run)
+                length = tour_length(d, tours.ant)
+                if length < current:
+                    current = length
+                    move(tours.iteration_best, tours.ant, d.n)
+                if spent >= allowance(run) or halted(run):
+                    break
+            age, idle = age + 1, idle + 1
+            if current < restart_best - d.n * d.tolerance:
+                restart_best, idle = current, 0
+                move(tours.restart_best, tours.iteration_best, d.n)
+            if current < best:
+                best = current
+                move(best_tour(run), tours.iteration_best, d.n)
+            if idle > _STAGNATION + 5 / colony.rho:
+                reset_trails(colony, d)
+                restart_best, age = np.inf, 0
+            else:
+                chosen = _lays_restart_best(age, searching)
+                tour, length = (tours.restart_best, restart_best) if chosen else (tours.iteration_best, current)
+                update_trails(colony, d, tour, best / length if length > 0.0 else 1.0, floor)
+        finish(run, d)
