@@ -1,0 +1,74 @@
+"""Repeatable experiments on the travelling salesman problem.
+
+    import dsta_dist
+
+    dsta_dist.solve("random:200", "sta-lk", seconds=1).length
+    dsta_dist.sweep(["random:50"], "runs/first", ["sta", "sa"], trials=10).summary()
+
+Each name is imported on first use, so that the command line starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from dsta_dist.errors import DstaWarning, InputError, StorageError, TrialError
+from dsta_dist.version import __version__
+
+if TYPE_CHECKING:
+    from dsta_dist.algorithms.base import Algorithm, Step
+    from dsta_dist.algorithms.params import param
+    from dsta_dist.algorithms.problem import Problem
+    from dsta_dist.analysis.campaign import Campaign, open_campaign
+    from dsta_dist.campaign.api import reproduce_paper, solve, sweep
+    from dsta_dist.campaign.solving import Solution
+    from dsta_dist.instances.fetching import fetch
+    from dsta_dist.instances.instance import Instance
+    from dsta_dist.instances.loading import load_instance
+    from dsta_dist.instances.tours import read_tour, write_tour
+
+_HOMES = {
+    "algorithms.base": ("Algorithm", "Step"),
+    "algorithms.params": ("param",),
+    "algorithms.problem": ("Problem",),
+    "analysis.campaign": ("Campaign", "open_campaign"),
+    "campaign.api": ("reproduce_paper", "solve", "sweep"),
+    "campaign.solving": ("Solution",),
+    "instances.fetching": ("fetch",),
+    "instances.instance": ("Instance",),
+    "instances.loading": ("load_instance",),
+    "instances.tours": ("read_tour", "write_tour"),
+}
+
+__all__ = [
+    "Algorithm",
+    "Campaign",
+    "DstaWarning",
+    "InputError",
+    "Instance",
+    "Problem",
+    "Solution",
+    "Step",
+    "StorageError",
+    "TrialError",
+    "__version__",
+    "fetch",
+    "load_instance",
+    "open_campaign",
+    "param",
+    "read_tour",
+    "reproduce_paper",
+    "solve",
+    "sweep",
+    "write_tour",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{home}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

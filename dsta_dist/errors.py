@@ -1,7 +1,9 @@
 """The errors and warnings that users are meant to read."""
 
+import contextlib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from pathlib import Path
 
 
 class InputError(ValueError):
@@ -41,3 +43,18 @@ def first_line(error: BaseException) -> str:
     """Another library's error, short enough to quote in one of ours."""
     text = getattr(error, "strerror", None) or str(error)
     return next((line.strip() for line in text.splitlines() if line.strip()), type(error).__name__)
+
+
+def printable(text: str) -> str:
+    """The text with control characters spelt out, so that a name cannot break a line or steer a terminal."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+@contextlib.contextmanager
+def writing(path: Path) -> Iterator[Path]:
+    """Make the path's folder, and explain any failure to write there."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        yield path
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {first_line(error)}") from None

@@ -30,7 +30,9 @@ class Aco(Algorithm):
 
     def prepare(self, problem: Problem, budget: Budget) -> Search:
         colony = new_colony(problem.cities, self.ants, self.alpha, self.beta, self.rho, problem.negligible_length)
-        return partial(_search, problem.distances, RandomStart(1, np.zeros(problem.cities, np.int32)), colony, self.ants)
+        return partial(
+            _search, problem.distances, RandomStart(1, np.zeros(problem.cities, np.int32)), colony, self.ants
+        )
 
     def cost(self, cities: int) -> Cost:
         return Cost(self.ants, cities * (self.ants * (10 + cities / 3) + cities))

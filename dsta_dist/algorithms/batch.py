@@ -1,6 +1,7 @@
 """Running consecutive trials of one algorithm on one problem, in one kernel call into one set of buffers."""
 
 import math
+import threading
 import time
 from dataclasses import dataclass
 from typing import Any
@@ -15,13 +16,18 @@ from dsta_dist.kernels.native import WALL_CLOCK, Longs
 from dsta_dist.kernels.run import AUTO_ROWS, NEVER, TRACE_FULL, TRACE_MODES, Run, Trace, Trials, new_state
 
 MAX_TRACE_ROWS = 20_000_000  # of one trial
-BATCH_ROWS = 1_000_000
+BATCH_ROWS = 500_000
 ROW_BYTES = 120  # in the buffers and while being encoded
+
+_buffers = threading.local()
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """The trials that finished, which are the first so many of those asked for. Tours index cities from 0."""
+    """The trials that finished, which are the first so many of those asked for. Tours index cities from 0.
+
+    `trace` is valid only until the same thread runs another batch.
+    """
 
     trials: Trials
     trace: Trace
@@ -57,10 +63,10 @@ def run_batch(
     state = run.state[0]
     if state["reason"] == TRACE_FULL:
         error = TrialError(f"the trace passed {MAX_TRACE_ROWS:,} rows, the limit for one trial; use --trace auto")
-    done = Trials(*(column[: state["done"]] for column in run.trials))
+    done = Trials._make(column[: state["done"]] for column in run.trials)
     rows = int(done.trace_rows.sum())
     setup = state["batch_began"] / 1e9 - began
-    return Outcome(done, Trace(*(column[:rows] for column in run.trace)), max(0.0, float(setup)), error)
+    return Outcome(done, Trace._make(column[:rows] for column in run.trace), max(0.0, float(setup)), error)
 
 
 def _new_run(
@@ -87,11 +93,25 @@ def _new_run(
     state = new_state()
     for name, value in settings.items():
         state[name] = value
-    columns = {name: _column(name, count) for name in Trials._fields} | {"tour": np.zeros((count, n), np.int32)}
-    buffers = Trace(*(_column(name, capacity) for name in Trace._fields))
-    return Run(state, np.zeros(2, np.int64), halt, Trials(**columns), buffers)
+    results = Trials._make(
+        np.full((count, n), 0, np.int32) if name == "tour" else _column(name, count) for name in Trials._fields
+    )
+    return Run(state, np.zeros(2, np.int64), halt, results, _trace_buffer(capacity))
+
+
+def _trace_buffer(rows: int) -> Trace:
+    """A page's first use costs more than a short trial, and must not pass for search time. So each thread keeps a
+    buffer that it has written to. Only the far end of a huge one is left to be mapped as it fills."""
+    kept = getattr(_buffers, "trace", None)
+    if kept is not None and len(kept.iteration) >= rows:
+        return kept
+    trace = Trace._make(_column(name, rows) for name in Trace._fields)
+    for column in trace:
+        column[:BATCH_ROWS] = 0
+    if rows <= 2 * BATCH_ROWS:
+        _buffers.trace = trace
+    return trace
 
 
 def _column(name: str, size: int) -> Any:
-    """Untouched pages cost nothing, so a trace buffer only takes the memory that is written."""
     return np.empty(size, np.float64 if name.endswith(("length", "seconds")) else np.int64)

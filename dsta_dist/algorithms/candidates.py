@@ -46,7 +46,8 @@ def _candidates(problem: Problem, width: int) -> Candidates:
     length = np.where(free, graph.length, 0.0)[order]
     kept = np.arange(len(order)) - firsts[sources] < width
     kept |= length > _LONG * np.maximum.reduceat(length * kept, firsts)[sources]
-    before, width = np.cumsum(kept) - kept, width + _LONG_EDGES
+    before: Longs = np.cumsum(kept) - kept
+    width += _LONG_EDGES
     column = before - before[firsts][sources]
     kept &= (column < width) & free[order]
     cities, costs = np.tile(np.arange(graph.n, dtype=np.int32)[:, None], width), np.full((graph.n, width), np.inf)
@@ -55,7 +56,9 @@ def _candidates(problem: Problem, width: int) -> Candidates:
     cities, costs = (np.take_along_axis(table, by_cost, axis=1) for table in (cities, costs))
     # A chain adds up dozens of costs, which penalties make larger than distances.
     tolerance = 2.0**-40 * (problem.instance.longest_edge + 2 * float(np.abs(penalty).max()))
-    return Candidates(width, cities, costs, penalty, min(tolerance, 0.5) if not problem.distances.tolerance else tolerance)
+    return Candidates(
+        width, cities, costs, penalty, min(tolerance, 0.5) if not problem.distances.tolerance else tolerance
+    )
 
 
 def _alpha_graph(problem: Problem) -> tuple[Graph, Floats, Floats]:

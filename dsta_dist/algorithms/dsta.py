@@ -75,7 +75,9 @@ def _transform(kind: Kind, aiming: _Aiming, walk: Walk, route: Route, d: Distanc
     least, winner = np.inf, (-1, -1, -1)
     for _ in range(count if d.n > 2 else 0):
         bits = draw(run.rng)
-        move = aim(kind, aiming.near, aiming.focus[high_below(bits, focused)] if focused else high_below(bits, d.n), bits)
+        move = aim(
+            kind, aiming.near, aiming.focus[high_below(bits, focused)] if focused else high_below(bits, d.n), bits
+        )
         if move[0] >= 0:
             delta = price(kind, route, d, move, max(least, 0.0))
             if delta < least:

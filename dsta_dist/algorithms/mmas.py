@@ -119,14 +119,16 @@ def _lowest_trail(colony: SparseColony, searching: bool) -> float:
 
 @inline
 def _lays_restart_best(age: int, searching: bool) -> bool:
-    """Mostly the iteration's best ant lays the trail. With local search, the best since the restart does so ever more."""
+    """Mostly the iteration's best ant lays the trail. With local search, the restart's best does ever more often."""
     if not searching or age < 25:
         return age % 25 == 24
     return age % (5 if age < 75 else 3 if age < 125 else 2 if age < 250 else 1) == 0
 
 
 @kernel
-def _search(d: Distances, colony: SparseColony, local: Any, tours: _Tours, ants: int, searching: bool, run: Run) -> None:
+def _search(
+    d: Distances, colony: SparseColony, local: Any, tours: _Tours, ants: int, searching: bool, run: Run
+) -> None:
     d, colony, local, tours, run = raw(d), raw(colony), raw(local), raw(tours), raw(run)
     floor = _lowest_trail(colony, searching)
     while next_trial(run):

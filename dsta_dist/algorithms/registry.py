@@ -14,7 +14,7 @@ from pathlib import Path
 
 from dsta_dist.algorithms.base import Algorithm
 from dsta_dist.algorithms.params import domains
-from dsta_dist.errors import InputError, first_line, suggest
+from dsta_dist.errors import InputError, TrialError, first_line, suggest
 
 BUILT_IN = {
     "sta": "sta:Sta",
@@ -117,7 +117,11 @@ def _write_once(path: Path, content: bytes) -> Path:
 
 def describe(error: BaseException, target: str) -> str:
     """An exception on one line, with the last line of the user's file that it passed through."""
+    if isinstance(error, TrialError):
+        return str(error)
     file_name = target.partition(".py")[0] + ".py"
-    lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if Path(frame.filename).name == file_name]
+    lines = [
+        frame.lineno for frame in traceback.extract_tb(error.__traceback__) if Path(frame.filename).name == file_name
+    ]
     place = f" ({file_name}, line {lines[-1]})" if lines else ""
     return f"{type(error).__name__}: {first_line(error)}{place}"

@@ -16,7 +16,7 @@ from dsta_dist.kernels.distances import Distances
 from dsta_dist.kernels.draws import Pairs, Shifts, new_draws
 from dsta_dist.kernels.jit import kernel
 from dsta_dist.kernels.metropolis import AnyMoves, NearMoves, attempt, cool, heat
-from dsta_dist.kernels.moves import Reverse, Shift, Swap
+from dsta_dist.kernels.moves import Kind, Reverse, Shift, Swap
 from dsta_dist.kernels.native import raw
 from dsta_dist.kernels.near import new_near
 from dsta_dist.kernels.route import Route, load_route, new_route
@@ -24,7 +24,7 @@ from dsta_dist.kernels.run import Run, allowance, best_tour, finish, halted, nex
 from dsta_dist.kernels.starts import Start, begin
 from dsta_dist.kernels.walk import save_best
 
-_KINDS = {"reverse": Reverse(), "swap": Swap(), "shift": Shift()}
+_KINDS: dict[str, Kind] = {"reverse": Reverse(), "swap": Swap(), "shift": Shift()}
 _COOLING = 0.97
 _NEIGHBOURS = 10
 _MOVES_PER_SECOND = 2e7  # only to guess what a time budget is worth
@@ -41,7 +41,9 @@ class Sa(Algorithm):
     chain: int | str | None = param(
         None, kind=int, at_least=1, choices=["cities"], help="moves per iteration: 1, or with t0=auto one per city"
     )
-    move: str | None = param(None, choices=[*_KINDS, "mixed"], help="reverse, or with t0=auto mixed (reverse and shift)")
+    move: str | None = param(
+        None, choices=[*_KINDS, "mixed"], help="reverse, or with t0=auto mixed (reverse and shift)"
+    )
     init: str = init_param("random")
 
     def __post_init__(self) -> None:

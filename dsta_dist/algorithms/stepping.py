@@ -96,5 +96,7 @@ def _verified(problem: Problem, tour: Any, claimed: float, longest: float, itera
         raise TrialError(f"invalid tour at iteration {iteration}: {error}") from None
     length = problem.length(cities)
     if abs(length - claimed) > (0 if problem.distances.tolerance == 0 else _DRIFT * longest):
-        raise TrialError(f"wrong length at iteration {iteration}: search() says {claimed!r}, but the tour is {length!r}")
+        raise TrialError(
+            f"wrong length at iteration {iteration}: search() says {claimed!r}, but the tour is {length!r}"
+        )
     return cities

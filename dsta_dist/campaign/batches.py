@@ -5,13 +5,13 @@ from collections import deque
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from dsta_dist.algorithms.batch import BATCH_ROWS
 from dsta_dist.campaign.plan import Job, Plan
 from dsta_dist.instances.instance import Instance
 from dsta_dist.store.spans import Spans
 
 _LONGEST_BATCH, _SHORTEST_BATCH = 0.5, 0.02  # seconds; a Ray task costs about a millisecond
 _MOST_TOUR_CITIES = 2**22
-_MOST_TRACE_ROWS = 500_000
 
 
 @dataclass(eq=False)
@@ -58,7 +58,7 @@ class Backlog:
         seconds = min(_LONGEST_BATCH, max(_SHORTEST_BATCH, self.seconds_left / (8 * cores)))
         most = [seconds / group.seconds, _MOST_TOUR_CITIES / cities]
         if group.job.trace in ("auto", "all"):
-            most.append(_MOST_TRACE_ROWS / min(10_000, 1 + group.job.iterations(cities)))
+            most.append(BATCH_ROWS / min(10_000, 1 + group.job.iterations(cities)))
         size = 1 if span.start in group.attempts else max(1, int(min(most)))
         if span[size:]:
             group.waiting.appendleft(span[size:])

@@ -39,7 +39,9 @@ def environment(values: Mapping[str, str]) -> Iterator[None]:
 def scratch_folder() -> tempfile.TemporaryDirectory[str]:
     """For an embedded Ray's sockets and logs. A socket's whole path may have only about 100 bytes."""
     base = os.environ.get("RAY_TMPDIR") or tempfile.gettempdir()
-    return tempfile.TemporaryDirectory(prefix="dsta-", dir=base if len(base) < 20 else "/tmp", ignore_cleanup_errors=True)
+    return tempfile.TemporaryDirectory(
+        prefix="dsta-", dir=base if len(base) < 20 else "/tmp", ignore_cleanup_errors=True
+    )
 
 
 def descendants() -> set[psutil.Process]:

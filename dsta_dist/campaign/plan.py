@@ -114,7 +114,9 @@ def _check_trace_sizes(plan: Plan) -> None:
     fewest = min(instance.cities for instance in plan.instances)
     for job in plan.jobs:
         # Under a time limit the count is only a guess, so it takes a clear excess to refuse.
-        if job.limits.target_gap is None and job.iterations(fewest) >= MAX_TRACE_ROWS * (4 if job.limits.seconds else 1):
+        if job.limits.target_gap is None and job.iterations(fewest) >= MAX_TRACE_ROWS * (
+            4 if job.limits.seconds else 1
+        ):
             raise InputError(
                 f"--trace all would keep about {job.iterations(fewest):,.0f} rows for each trial of {job.config.spec}, "
                 f"past the limit of {MAX_TRACE_ROWS:,}; use --trace auto or improvements"

@@ -37,7 +37,8 @@ def extended(store: Store | None, plan: Plan) -> Manifest:
     folders = {name: entry.folder for name, entry in old.instances.items()}
     folders |= file_names(new_names, folders.values())
     instances = {
-        one.name: InstanceEntry(folders[one.name], one.digest, one.cities, one.rule, one.optimum) for one in plan.instances
+        one.name: InstanceEntry(folders[one.name], one.digest, one.cities, one.rule, one.optimum)
+        for one in plan.instances
     }
     hashes = {origin: origin.sha256 for origin in {job.config.origin for job in plan.jobs}}
     configs = {
@@ -47,13 +48,17 @@ def extended(store: Store | None, plan: Plan) -> Manifest:
         for job in plan.jobs
     }
     if store and (differences := _setting_changes(old, fixed) or _content_changes(old, instances, configs)):
-        raise InputError(f"{store.folder.shown} was run {'; '.join(differences[:4])}; match it, or choose another folder")
+        raise InputError(
+            f"{store.folder.shown} was run {'; '.join(differences[:4])}; match it, or choose another folder"
+        )
     request = Request(list(instances), list(configs), settings.trials)
     requests = old.requests
     if not any(earlier.covers(request) for earlier in requests):
         requests = [*(earlier for earlier in requests if not request.covers(earlier)), request]
     fixed["trials"] = max(earlier.trials for earlier in requests)
-    return Manifest(fixed, old.instances | instances, old.configs | configs, requests, [*old.software], {**old.machines})
+    return Manifest(
+        fixed, old.instances | instances, old.configs | configs, requests, [*old.software], {**old.machines}
+    )
 
 
 def _shown(value: Any) -> str:

@@ -97,7 +97,7 @@ def _read_campaign_file(path: Path) -> dict[str, Any]:
             raise InputError(f"{path}: sets {name} twice")
         settings[name] = _anchored(name, value, path)
     try:
-        Settings(**{"instances": ["random:1"]} | settings)
+        dataclasses.replace(Settings(["random:1"]), **settings)
     except InputError as error:
         raise InputError(f"{path}: {str(error).removeprefix('--')}") from None
     return settings

@@ -53,7 +53,9 @@ def solve_one(plan: Plan, trial: int) -> Solution:
     def search() -> None:
         try:
             trials = range(trial, trial + 1)
-            future.set_result(run_batch(job.algorithm, Problem(instance), job.budget, job.trace, job.key(instance), trials, halt))
+            future.set_result(
+                run_batch(job.algorithm, Problem(instance), job.budget, job.trace, job.key(instance), trials, halt)
+            )
         except BaseException as error:
             future.set_exception(error)
 
@@ -62,8 +64,6 @@ def solve_one(plan: Plan, trial: int) -> Solution:
         outcome = future.result()
     finally:
         halt[0] = 1
-    if isinstance(outcome.error, TrialError):
-        raise outcome.error
     if outcome.error:
         raise TrialError(describe(outcome.error, job.config.origin.target)) from outcome.error
     done = outcome.trials

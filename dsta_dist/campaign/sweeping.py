@@ -63,7 +63,7 @@ def execute(plan: Plan, report: Callable[[Progress], None] | None = None) -> lis
         manifest, found = extended(store, plan), _audited(store)
         if store:
             for damage in found.damaged:
-                warn(f"{folder.place(damage.file)} is damaged ({damage.cause}); it is set aside, and its trials run again")
+                warn(f"{folder.place(damage.file)} is damaged ({damage.cause}); set aside, its trials run again")
             repair(folder, found)
         backlog = Backlog(plan, found.done)
         if not backlog.trials_left:

@@ -51,7 +51,8 @@ class Problems:
 
     def ready(self, key: Hashable, fetch: Callable[[], Instance]) -> Problem:
         with self._lock:
-            problem = self._kept[key] = self._kept.pop(key, None) or Problem(fetch())
+            problem = self._kept.pop(key) if key in self._kept else Problem(fetch())
+            self._kept[key] = problem
             if len(self._kept) > self._most:
                 del self._kept[next(iter(self._kept))]
         return problem
@@ -63,7 +64,7 @@ def run_task(job: Job, problem: Problem, trials: range, halt: Longs) -> Result:
     outcome = run_batch(job.algorithm, problem, job.budget, job.trace, job.key(instance), trials, halt)
     encoded = _encoded(job, instance, trials.start, outcome) if len(outcome) else None
     final = isinstance(outcome.error, TrialError)
-    error = outcome.error and (str(outcome.error) if final else describe(outcome.error, job.config.origin.target))
+    error = None if outcome.error is None else describe(outcome.error, job.config.origin.target)
     searching, total = float(outcome.trials.seconds.sum()), time.perf_counter() - began
     return Result(len(outcome), encoded, searching, outcome.setup_seconds, total, error, final, machine())
 

@@ -60,7 +60,9 @@ class ThreadEngine:
     def _run(self, batch: Batch) -> Result:
         job, instance = batch.group.job, batch.group.instance
         with self._reserved(job.memory(instance)):
-            return run_task(job, self._problems.ready(problem_key(instance), lambda: instance), batch.trials, self._halt)
+            return run_task(
+                job, self._problems.ready(problem_key(instance), lambda: instance), batch.trials, self._halt
+            )
 
     @contextlib.contextmanager
     def _reserved(self, memory: int) -> Iterator[None]:

@@ -47,7 +47,9 @@ def parse_npy(data: bytes, name: str, place: str) -> Instance:
         read_header = np.lib.format.read_array_header_1_0 if version == (1, 0) else np.lib.format.read_array_header_2_0
         shape, fortran, dtype = read_header(stream)
         # Unlike np.load, this takes no memory on the header's word and unpickles nothing.
-        array = np.frombuffer(data, dtype, math.prod(shape), stream.tell()).reshape(shape, order="F" if fortran else "C")
+        array = np.frombuffer(data, dtype, math.prod(shape), stream.tell()).reshape(
+            shape, order="F" if fortran else "C"
+        )
     except Exception as error:  # numpy's header parser lets the tokenizer's and others' errors through
         raise InputError(f"{place}: not a .npy file of plain numbers ({first_line(error)})") from None
     return from_array(array, name)

@@ -92,7 +92,9 @@ def numbers(rows: Sequence[Row], columns: Sequence[int], place: str) -> Floats:
     if commas:
         example = quoted(cells[commas[0]])
         if any("." in cell for cell in cells):
-            raise refuse(commas[0], f"{example} has a comma, and points occur too; use one decimal mark and no grouping")
+            raise refuse(
+                commas[0], f"{example} has a comma, and points occur too; use one decimal mark and no grouping"
+            )
         if all(_GROUPED.fullmatch(cells[index]) for index in commas):
             raise refuse(commas[0], f"the comma in {example} may mark decimals or thousands; use a point, or no mark")
     values = [to_number(cell.replace(",", ".")) for cell in cells]

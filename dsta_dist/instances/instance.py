@@ -59,7 +59,9 @@ class Instance:
             raise InputError(f"{self.name}: {len(self.labels)} labels for {self.cities} cities")
         if self.rule in ("GREAT_CIRCLE", "GEOM") and np.abs(self.data[:, 0]).max() > 90:
             row = np.abs(self.data[:, 0]).argmax()
-            raise InputError(f"{self.name}: city {row + 1} has latitude {self.data[row, 0]:g}; are the columns swapped?")
+            raise InputError(
+                f"{self.name}: city {row + 1} has latitude {self.data[row, 0]:g}; are the columns swapped?"
+            )
 
     @property
     def cities(self) -> int:

@@ -3,7 +3,7 @@
 import glob
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,7 +15,7 @@ from dsta_dist.instances.arrays import NPY_MARK, from_array, parse_npy
 from dsta_dist.instances.catalogue import Entry, catalogue, entry_named, published_optimum
 from dsta_dist.instances.generated import generate, is_generated
 from dsta_dist.instances.instance import EXPLICIT, Instance
-from dsta_dist.instances.optima import checked_optima, read_optima
+from dsta_dist.instances.optima import Optima, checked_optima, stated_optima
 from dsta_dist.instances.sections import is_tsplib
 from dsta_dist.instances.tables import parse_table
 from dsta_dist.instances.text import decode, read_bytes
@@ -24,7 +24,6 @@ from dsta_dist.instances.tsplib import parse_tsplib
 from dsta_dist.machine import cache_folder
 
 Source = str | os.PathLike[str] | Instance | ArrayLike
-Optima = str | os.PathLike[str] | Mapping[str, float] | None
 
 _TSPLIB_ENDINGS = (".tsp", ".atsp")
 _TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".dat", ".npy")
@@ -85,16 +84,8 @@ def load_instances(sources: Iterable[Source], metric: str = "tsplib", optima: Op
                 raise InputError(f"{first_origin} and {origin} differ, but are both called {instance.name}; rename one")
     if not found:
         raise InputError("no instance to search; give a file, a TSPLIB name such as berlin52, or random:200")
-    stated = _stated(optima)
-    if stated and not stated.keys() & found.keys():
-        warn(f"the optima name none of these instances; they begin with '{next(iter(stated))}'")
+    stated = stated_optima(optima, found)
     return [replace(one, optimum=stated[name]) if name in stated else one for name, (one, _) in found.items()]
-
-
-def _stated(optima: Optima) -> dict[str, float]:
-    if optima is None:
-        return {}
-    return checked_optima(optima, "optima") if isinstance(optima, Mapping) else read_optima(Path(optima))
 
 
 def _unpacked_name(path: Path) -> Path:

@@ -1,14 +1,30 @@
 """Users' own best known lengths."""
 
 import math
-from collections.abc import Mapping
+import os
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from dsta_dist.errors import InputError
+from dsta_dist.errors import InputError, warn
 from dsta_dist.instances.cells import Row, is_number, numbers, split_rows
 from dsta_dist.instances.text import quoted, read_text
 
+_ENDINGS = (".tsp", ".atsp", ".csv", ".tsv", ".txt", ".npy")
 _HEADINGS = {"optimum", "best", "length", "best_length", "best_known"}
+
+Optima = str | os.PathLike[str] | Mapping[str, float] | None
+
+
+def stated_optima(optima: Optima, instances: Iterable[str]) -> dict[str, float]:
+    """The lengths in a file or mapping, by instance. A file's name, like depots.csv, also stands for its instance."""
+    if optima is None:
+        return {}
+    stated = checked_optima(optima, "optima") if isinstance(optima, Mapping) else read_optima(Path(optima))
+    stated = {os.path.splitext(name)[0]: length for name, length in stated.items() if name.endswith(_ENDINGS)} | stated
+    found = {name: stated[name] for name in instances if name in stated}
+    if stated and not found:
+        warn(f"the optima name none of these instances; one of theirs is {quoted(next(iter(stated)))}")
+    return found
 
 
 def read_optima(path: Path) -> dict[str, float]:

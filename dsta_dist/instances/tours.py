@@ -2,13 +2,14 @@
 
 import csv
 import io
+import os
 import re
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dsta_dist.errors import InputError, first_line, warn
+from dsta_dist.errors import InputError, warn, writing
 from dsta_dist.instances.instance import Instance
 from dsta_dist.instances.sections import Section, is_tsplib, split_sections
 from dsta_dist.instances.text import quoted, read_text
@@ -23,9 +24,9 @@ def _own_numbers(instance: Instance) -> tuple[str, ...] | None:
     return labels if usable else None
 
 
-def read_tour(path: Path, instance: Instance) -> NDArray[np.int64]:
+def read_tour(path: str | os.PathLike[str], instance: Instance) -> NDArray[np.int64]:
     """The tour in a TSPLIB tour file or a bare list, as cities numbered from 1."""
-    text, place = read_text(path), str(path)
+    text, place = read_text(Path(path)), str(path)
     section = Section(place, 1, text)
     if is_tsplib(text):
         sections = split_sections(text, place).sections
@@ -75,9 +76,9 @@ def as_text_cell(text: str) -> str:
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r")) else text
 
 
-def write_tour(path: Path, instance: Instance, tour: ArrayLike) -> None:
+def write_tour(path: str | os.PathLike[str], instance: Instance, tour: ArrayLike) -> None:
     """A TSPLIB tour file, or for a path that ends in .csv a table. Names go in the table, or in COMMENT lines."""
-    order = (instance.checked(tour) - 1).tolist()
+    path, order = Path(path), (instance.checked(tour) - 1).tolist()
     own = _own_numbers(instance)
     numbers = [own[city] if own else str(city + 1) for city in order]
     labels = [" ".join(instance.labels[city].split()) for city in order] if instance.labels else numbers
@@ -91,8 +92,5 @@ def write_tour(path: Path, instance: Instance, tour: ArrayLike) -> None:
         if instance.labels and not own:
             lines += [f"COMMENT : {number} is {label}" for number, label in zip(numbers, labels, strict=True)]
         text.write("\n".join([*lines, f"DIMENSION : {instance.cities}", "TOUR_SECTION", *numbers, "-1", "EOF", ""]))
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
+    with writing(path):
         path.write_text(text.getvalue(), encoding="utf-8")
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {first_line(error)}") from None

@@ -112,7 +112,9 @@ def _cities_line_by_line(section: Section, dimensions: int, purpose: str) -> Flo
             raise InputError(f"{place}: {quoted(words[0])} is not a city's number")
         if len(point) != dimensions:
             has = "one coordinate" if len(point) == 1 else f"{len(point)} coordinates"
-            raise InputError(f"{place}: city {words[0]} has {has}, but {purpose} needs {('two', 'three')[dimensions - 2]}")
+            raise InputError(
+                f"{place}: city {words[0]} has {has}, but {purpose} needs {('two', 'three')[dimensions - 2]}"
+            )
         if number in rows:
             raise InputError(f"{place}: city {words[0]} appears twice")
         rows[number] = [number, *point]
@@ -128,7 +130,9 @@ def _matrix(document: Document, n: int) -> Floats:
     side, diagonal = _TRIANGLES.get(layout, ("both", True))
     needed = n * n if side == "both" else n * (n - 1) // 2 + diagonal * n
     if len(weights) != needed:
-        raise InputError(f"{place}: {layout} of {n:,} cities needs {needed:,} weights, but the file has {len(weights):,}")
+        raise InputError(
+            f"{place}: {layout} of {n:,} cities needs {needed:,} weights, but the file has {len(weights):,}"
+        )
     if side == "both":
         return weights.reshape(n, n)
     if document.word("TYPE") == "ATSP":

@@ -31,7 +31,7 @@ class Colony(NamedTuple):
 
 
 def new_colony(n: int, ants: int, alpha: float, beta: float, rho: float, shortest: float) -> Colony:
-    trail, appeal, weight = np.empty((3, n, n))
+    trail, appeal, weight = np.ones((3, n, n))
     tours, sums = np.zeros((ants + GROUP, n), np.int32), np.zeros((n, GROUP))
     return Colony(n, alpha, beta, rho, shortest, trail, appeal, weight, tours, np.zeros(ants), sums)
 

@@ -51,7 +51,9 @@ def kick(circuit: Circuit, candidates: Candidates, d: Distances, rng: Longs) -> 
         tail, head = exchange.tail[exchange.order[rank]], exchange.tail[exchange.order[(rank + made - 2) % made]] ^ 1
         exchange.mate[tail], exchange.mate[head] = head, tail
         a = exchange.city[tail]
-        change += edge_cost(circuit, d, a, exchange.city[head]) - circuit.cost[link_to(circuit, a, exchange.city[tail ^ 1])]
+        change += (
+            edge_cost(circuit, d, a, exchange.city[head]) - circuit.cost[link_to(circuit, a, exchange.city[tail ^ 1])]
+        )
     make_exchange(circuit, d, made)
     for end in range(2 * made):
         wake(circuit, exchange.city[end])

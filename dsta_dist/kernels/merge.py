@@ -27,7 +27,8 @@ class Merger(NamedTuple):
 
 
 def new_merger(n: int) -> Merger:
-    return Merger(*np.zeros((2, 2 * n), np.int32), *np.zeros((3, n + 1), np.int32), np.zeros(n))
+    (elite, other), (patch, members, start) = np.zeros((2, 2 * n), np.int32), np.zeros((3, n + 1), np.int32)
+    return Merger(elite, other, patch, members, start, np.zeros(n))
 
 
 @inline
@@ -86,7 +87,9 @@ def _take_if_whole(merger: Merger, link: Ints, n: int, first: int, second: int) 
 
 
 @routine
-def merge(merger: Merger, circuit: Circuit, d: Distances, length: float, elite_length: float, tolerance: float) -> float:
+def merge(
+    merger: Merger, circuit: Circuit, d: Distances, length: float, elite_length: float, tolerance: float
+) -> float:
     """Make the circuit the shorter of itself and the elite, improved by the other. Returns its length."""
     ring, link, gains = circuit.ring, circuit.ring.link, merger.gain
     move(merger.other, link if elite_length < length else merger.elite, 2 * d.n)

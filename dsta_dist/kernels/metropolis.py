@@ -77,7 +77,9 @@ def attempt(moves: Any, walk: Walk, temperature: float, route: Route, d: Distanc
 
 
 @inline
-def _attempt_aimed(kind: Kind, near: Near, walk: Walk, temperature: float, route: Route, d: Distances, run: Run) -> Walk:
+def _attempt_aimed(
+    kind: Kind, near: Near, walk: Walk, temperature: float, route: Route, d: Distances, run: Run
+) -> Walk:
     bits = draw(run.rng)
     move = aim(kind, near, high_below(bits, d.n), bits)
     if move[0] >= 0:

@@ -95,7 +95,10 @@ def _cut_base(ring: Ring) -> None:
 def load_ring(ring: Ring, tour: Ints) -> None:
     for k in range(ring.n):
         city = ring.base[k] = tour[k]
-        ring.link[2 * city], ring.link[2 * city + 1] = tour[k + 1 if k + 1 < ring.n else 0], tour[k - 1 if k else ring.n - 1]
+        ring.link[2 * city], ring.link[2 * city + 1] = (
+            tour[k + 1 if k + 1 < ring.n else 0],
+            tour[k - 1 if k else ring.n - 1],
+        )
     _cut_base(ring)
 
 

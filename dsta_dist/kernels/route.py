@@ -22,7 +22,9 @@ class Route(NamedTuple):
 
 
 def new_route(n: int) -> Route:
-    return Route(np.zeros(n + 2, np.int32)[1:], np.zeros(n + 1)[1:], np.zeros(n + 1), np.zeros(n, np.int32), np.zeros(n))
+    return Route(
+        np.zeros(n + 2, np.int32)[1:], np.zeros(n + 1)[1:], np.zeros(n + 1), np.zeros(n, np.int32), np.zeros(n)
+    )
 
 
 @inline
@@ -84,7 +86,7 @@ def apply_swap(route: Route, d: Distances, i: int, j: int) -> None:
 
 @routine
 def permute_delta(route: Route, d: Distances, count: int, positions: Ints, cities: Ints) -> float:
-    """The change in length from putting cities[k] at positions[k], for distinct positions. Leaves the route as it was."""
+    """The change in length from putting cities[k] at distinct positions[k]. Leaves the route as it was."""
     city, old, n = route.city, route.spare_city, d.n
     for k in range(count):
         old[k], city[positions[k]] = city[positions[k]], ~cities[k]  # the complement marks a place as taken

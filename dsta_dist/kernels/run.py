@@ -63,7 +63,17 @@ class Run(NamedTuple):
 def new_state() -> Any:
     settings = ("key", "first_trial", "count", "n", "mode", "trial_rows", "capacity", "clock_every")
     limits = ("max_iterations", "max_evaluations", "max_nanoseconds")
-    progress = ("done", "reason", "ended", "iteration", "evaluations", "next_check", "batch_began", "began", "cpu_began")
+    progress = (
+        "done",
+        "reason",
+        "ended",
+        "iteration",
+        "evaluations",
+        "next_check",
+        "batch_began",
+        "began",
+        "cpu_began",
+    )
     trace = ("rows", "first_row", "timed_rows", "timed_iteration", "elapsed", "next_row", "stride")
     integers = dict.fromkeys(settings + limits + progress + trace, np.int64)
     return native.record(**integers, target=np.float64, row_below=np.float64, best=np.float64)

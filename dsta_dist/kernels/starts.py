@@ -12,9 +12,9 @@ from dsta_dist.kernels.run import Run, allowance, best_tour, halted
 
 
 class RandomStart(NamedTuple):
-    """The shortest of `count` random tours."""
+    """The shortest of so many random `tours`."""
 
-    count: int
+    tours: int
     spare: Ints
 
 
@@ -77,7 +77,7 @@ def begin(start: Any, run: Run, d: Distances) -> tuple[int, float]:
 
 @begin.register(RandomStart)
 def _begin_random(start: RandomStart, run: Run, d: Distances) -> tuple[int, float]:
-    count, best = min(start.count, allowance(run)), np.inf
+    count, best = min(start.tours, allowance(run)), np.inf
     for city in range(d.n):
         start.spare[city] = city
     for _ in range(count):

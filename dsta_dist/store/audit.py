@@ -102,7 +102,9 @@ def _tour_fault(trials: pa.Table, instance: Instance) -> str | None:
         lengths = edges.cumsum(axis=1)[:, -1]
         slack = 0 if instance.whole_numbers else ROUNDING * lengths
         for k in np.flatnonzero(~(np.abs(lengths - stated[rows]) <= slack)):
-            return f"trial {trials['trial'][rows[k]]} is stored with length {stated[rows[k]]}, but its tour is {lengths[k]}"
+            return (
+                f"trial {trials['trial'][rows[k]]} states the length {stated[rows[k]]}, but its tour's is {lengths[k]}"
+            )
     return None
 
 

@@ -40,7 +40,12 @@ class Journal:
     def fail(self, instance: str, config: str, trial: int, error: str) -> None:
         """Neighbours that fail alike share a record, so a million failures stay a small file."""
         for failure in self.failures[-64:]:
-            if (failure.instance, failure.config, failure.last_trial + 1, failure.error) == (instance, config, trial, error):
+            if (failure.instance, failure.config, failure.last_trial + 1, failure.error) == (
+                instance,
+                config,
+                trial,
+                error,
+            ):
                 failure.last_trial = trial
                 return
         self.failures.append(Failure(instance, config, trial, trial, error))
@@ -57,7 +62,9 @@ def load_journals(folder: Folder) -> list[Journal]:
         try:
             stored = json.loads(content)
             hosts = {host: HostTime(**spent) for host, spent in stored["hosts"].items()}
-            journals.append(Journal(**stored | {"hosts": hosts, "failures": [Failure(**f) for f in stored["failures"]]}))
+            journals.append(
+                Journal(**stored | {"hosts": hosts, "failures": [Failure(**f) for f in stored["failures"]]})
+            )
         except (ValueError, TypeError, KeyError, AttributeError):
             warn(f"{folder.place('runs/' + name)} is damaged, so the campaign's wall time leaves that run out")
     return journals

@@ -11,7 +11,7 @@ from dsta_dist.instances.instance import Instance
 from dsta_dist.store.copies import load_copy
 from dsta_dist.store.folder import Folder
 from dsta_dist.store.manifest import load_manifest
-from dsta_dist.store.parts import list_parts, read_part, read_traces
+from dsta_dist.store.parts import list_parts, read_part
 
 Columns = dict[str, Any]
 
@@ -46,15 +46,15 @@ class Store:
     def parts(self, instance: str, table: str = "trials") -> list[str]:
         return list_parts(self.folder, table, self.manifest.instances[instance].folder)
 
-    def trials(self, instance: str, columns: Sequence[str] | None = None) -> Iterator[pa.Table]:
+    def trials(self, instance: str, columns: Sequence[str] | None = None) -> Iterator[tuple[str, pa.Table]]:
         for part in self.parts(instance):
-            yield read_part(self.folder, "trials", part, columns)
+            yield part, read_part(self.folder, "trials", part, columns)
 
     def by_config(self, instance: str, columns: Sequence[str]) -> dict[str, Columns]:
         """Numeric columns of each config's trials, in the order of the trials, however they were stored."""
         names = ["trial", *(name for name in columns if name != "trial")]
         pieces: dict[str, list[Columns]] = {}
-        for table in self.trials(instance, ["config", *names]):
+        for _, table in self.trials(instance, ["config", *names]):
             values = {name: as_numpy(table[name]) for name in names}
             for config, rows in rows_by_config(table).items():
                 pieces.setdefault(config, []).append({name: values[name][rows] for name in names})
@@ -62,12 +62,7 @@ class Store:
         for config in self.manifest.configs:
             if config in pieces:
                 order = np.argsort(np.concatenate([piece["trial"] for piece in pieces[config]]))
-                found[config] = {name: np.concatenate([piece[name] for piece in pieces[config]])[order] for name in names}
+                found[config] = {
+                    name: np.concatenate([piece[name] for piece in pieces[config]])[order] for name in names
+                }
         return found
-
-    def traced(self, instance: str, columns: Sequence[str] | None = None) -> Iterator[tuple[pa.Table, pa.Table]]:
-        """Each part's trials (config, trial, trace_rows) and their traces."""
-        for part in self.parts(instance):
-            trials = read_part(self.folder, "trials", part, ["config", "trial", "trace_rows"])
-            if rows := int(as_numpy(trials["trace_rows"]).sum()):
-                yield trials, read_traces(self.folder, part, rows, columns)

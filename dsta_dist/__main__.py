@@ -1,0 +1,3 @@
+from dsta_dist.cli import main
+
+main()

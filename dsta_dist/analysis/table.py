@@ -1,0 +1,73 @@
+"""A table, apart from any format, and how numbers are written in it."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+
+class Cell(NamedTuple):
+    """Programs get the value, people the text."""
+
+    value: Any
+    text: str
+    bold: bool = False
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    headings: list[str]
+    rows: list[list[Cell]]
+    keys: int  # how many leading columns say what a row is about
+    notes: list[str] = field(default_factory=list)
+
+    def is_text(self, column: int) -> bool:
+        return column < self.keys or any(isinstance(row[column].value, str) for row in self.rows)
+
+    def records(self) -> list[dict[str, Any]]:
+        return [{heading: cell.value for heading, cell in zip(self.headings, row, strict=True)} for row in self.rows]
+
+
+Writer = Callable[[Any], str]
+Columns = Mapping[str, tuple[str, Writer]]  # each field's heading and writer
+
+
+def cell(value: Any, write: Writer = str, bold: bool = False) -> Cell:
+    return Cell(value, "" if value is None else write(value), bold)
+
+
+def from_records(title: str, records: Iterable[Mapping[str, Any]], columns: Columns, keys: int, *notes: str) -> Table:
+    rows = [[cell(record[name], write) for name, (_, write) in columns.items()] for record in records]
+    return Table(title, [heading for heading, _ in columns.values()], rows, keys, list(notes))
+
+
+def significant(value: float) -> str:
+    """Three digits, with an exponent only where there would be many zeros."""
+    if value and not 1e-6 <= abs(value) < 1e6:
+        mantissa, exponent = f"{value:.2e}".split("e")
+        return f"{mantissa}e{int(exponent)}"
+    return f"{value:.{max(0, 2 - math.floor(math.log10(abs(value)))) if value else 0}f}"
+
+
+def percent(value: float) -> str:
+    """A gap that is not zero never looks like zero."""
+    return (
+        f"{value:.2f}" if abs(value) >= 0.1 or not value else f"{value:.3f}" if abs(value) >= 0.001 else f"{value:.0e}"
+    )
+
+
+def share(value: float) -> str:
+    return f"{100 * value:.1f}%"
+
+
+def p_value(value: float) -> str:
+    return "<0.0001" if value < 1e-4 else f"{value:.4f}"
+
+
+def length_writer(scale: float, whole: bool) -> Writer:
+    """For lengths of about `scale`: six digits, but one decimal where every tour's length is a whole number."""
+    if scale and not 1e-4 <= scale < 1e15:
+        return "{:.5e}".format
+    decimals = 1 if whole else max(1, 5 - math.floor(math.log10(scale or 1)))
+    return f"{{:.{decimals}f}}".format

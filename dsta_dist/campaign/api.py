@@ -1,0 +1,126 @@
+"""`solve`, `sweep` and `reproduce_paper`, as the Python API offers them."""
+
+import os
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from dsta_dist.campaign.settings import Settings, make_settings
+from dsta_dist.errors import InputError, warn
+
+if TYPE_CHECKING:
+    from dsta_dist.analysis.campaign import Campaign
+    from dsta_dist.analysis.paper import Reproduction
+    from dsta_dist.campaign.runner import Progress
+    from dsta_dist.campaign.solving import Solution
+    from dsta_dist.instances.loading import Source
+    from dsta_dist.instances.optima import Optima
+    from dsta_dist.store.journal import Failure
+
+
+def solve(
+    instance: "Source",
+    algorithm: str = "sta",
+    *,
+    seed: int = 0,
+    trial: int = 0,
+    metric: str = "tsplib",
+    iterations: int | None = None,
+    evaluations: int | None = None,
+    seconds: float | None = None,
+    target_gap: float | None = None,
+    trace: str = "auto",
+    optima: "Optima" = None,
+) -> "Solution":
+    """Run one trial in this process: the one that a sweep with the same settings stores under that number."""
+    budget: dict[str, Any] = {
+        "iterations": iterations,
+        "evaluations": evaluations,
+        "seconds": seconds,
+        "target_gap": target_gap,
+    }
+    settings = Settings(
+        [instance], "", [algorithm], 1, seed, metric, trace=trace, engine="threads", optima=optima, **budget
+    )
+
+    from dsta_dist.campaign.plan import make_plan
+    from dsta_dist.campaign.solving import solve_one
+
+    return solve_one(make_plan(settings), trial)
+
+
+def sweep(
+    instances: "Iterable[Source] | Source | None" = None,
+    out: str | os.PathLike[str] | None = None,
+    algorithms: Iterable[str] | None = None,
+    *,
+    trials: int | None = None,
+    seed: int | None = None,
+    metric: str | None = None,
+    iterations: int | None = None,
+    evaluations: int | None = None,
+    seconds: float | None = None,
+    target_gap: float | None = None,
+    trace: str | None = None,
+    engine: str | None = None,
+    address: str | None = None,
+    workers: int | None = None,
+    optima: "Optima" = None,
+    config: str | os.PathLike[str] | None = None,
+    progress: "Callable[[Progress], None] | None" = None,
+) -> "Campaign":
+    """Run the trials that `out` lacks, and open it. The arguments are the flags of `dsta-dist sweep`.
+
+    One left at None takes its value from the campaign file `config`, or else the flag's default. Trials that fail
+    give a warning, and are listed by the campaign's `status()`. On Ctrl-C the finished trials are stored first.
+    """
+    given = dict(locals())
+    del given["progress"]
+    settings = make_settings(**given)
+
+    from dsta_dist.analysis.campaign import open_campaign
+    from dsta_dist.campaign.plan import make_plan
+    from dsta_dist.campaign.sweeping import execute
+
+    if failures := execute(make_plan(settings), progress):
+        warn(describe_failures(failures))
+    return open_campaign(settings.out)
+
+
+def describe_failures(failures: "list[Failure]") -> str:
+    count, first = sum(failure.last_trial - failure.first_trial + 1 for failure in failures), failures[0]
+    example = f"trial {first.first_trial} of {first.config} on {first.instance}: {first.error}"
+    return f"{count:,} trials failed, such as {example}" if count > 1 else f"one trial failed, {example}"
+
+
+def reproduce_paper(
+    out: str | os.PathLike[str],
+    *,
+    trials: int = 200,
+    seed: int = 0,
+    engine: str = "ray",
+    address: str | None = None,
+    workers: int | None = None,
+    figures: str = "png",
+    progress: "Callable[[Progress], None] | None" = None,
+) -> "Reproduction":
+    """Run the paper's experiments as a campaign in `out`, and set the results beside the published ones."""
+    from dsta_dist.analysis import paper, published
+    from dsta_dist.analysis.view import View
+    from dsta_dist.campaign.plan import make_plan
+    from dsta_dist.campaign.sweeping import execute
+    from dsta_dist.store.reader import Store
+
+    studies = (
+        (published.COMPARISON, ["sta", "sa", "aco", paper.SWAP]),
+        (published.GRIDS, ["sta:ma=2/3/4,mb=1/2/3", *paper.CENTRES]),
+    )
+    where: dict[str, Any] = {"engine": engine, "address": address, "workers": workers}
+    settings = [Settings([*names], out, specs, trials, seed, "euclidean", **where) for names, specs in studies]
+    if trials < 2:
+        raise InputError("the verdicts need at least 2 trials")
+    for plan in [make_plan(one) for one in settings]:
+        if failures := execute(plan, progress):
+            raise InputError(describe_failures(failures))
+    store = Store(out)
+    return paper.reproduce(View(store), store.folder.local or Path(), figures)

@@ -1,0 +1,98 @@
+"""The command line: parse, call the API, print. Heavy imports wait until a command needs them."""
+
+import os
+import sys
+import warnings
+from collections.abc import Callable
+from typing import Annotated, Any, NoReturn
+
+import typer
+
+from dsta_dist.cli import instances, results, running
+from dsta_dist.cli.output import say
+from dsta_dist.errors import DstaWarning, InputError, TrialError
+from dsta_dist.version import __version__
+
+app = typer.Typer(
+    help="Repeatable experiments on the travelling salesman problem.",
+    epilog="Example: dsta-dist sweep random:50 clustered:100 -o runs/first",
+    no_args_is_help=True,
+    rich_markup_mode=None,  # rich's help would triple the time to start
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+_EXAMPLES: dict[Callable[..., None], str] = {
+    running.sweep: "berlin52 eil51 -a sta:ma=2/3 -a sa --trials 50 -o runs/first",
+    results.summary: "runs/first --layout wide --format latex",
+    results.compare: "runs/first --baseline sta --plot ranks.pdf",
+    results.report: "runs/first --figures pdf",
+    results.status: "runs/first --verify",
+    results.export: "runs/first --what tours -o best",
+    running.paper: "-o runs/paper",
+    running.solve: "random:1000 -a sta-lk --seconds 2 --tour best.tour --plot best.png",
+    instances.length: "berlin52 best.tour",
+    instances.fetch: "berlin52 tsplib:100-1000",
+    running.algorithms: "my_search.py:MySearch",
+}
+for _command, _example in _EXAMPLES.items():
+    app.command(epilog=f"\b\nExample:\n  dsta-dist {_command.__name__} {_example}")(_command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"dsta-dist {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> NoReturn:
+    """Exit status: 0 done, 1 some trials failed, 2 bad input, 130 interrupted."""
+    usual = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *rest: Any, **named: Any) -> None:
+        if category is DstaWarning:
+            say(f"warning: {message}")
+        else:
+            usual(message, category, *rest, **named)
+
+    warnings.showwarning = show
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    status = _run()
+    try:
+        sys.stdout.flush()
+    except BrokenPipeError:  # as in `dsta-dist summary OUT | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    if status == 130:  # a thread may be inside the compiler, where the interpreter cannot shut it down safely
+        os._exit(status)
+    sys.exit(status)
+
+
+def _run() -> int:
+    try:
+        return app(prog_name="dsta-dist", standalone_mode=False) or 0
+    except typer.TyperException as error:
+        message = error.format_message()
+        if "\n" in message and len(sys.argv) == 1:
+            print(message)
+            return 0
+        say(f"error: {message}")
+    except InputError as error:
+        say(f"error: {error}")
+    except MemoryError:
+        say("error: out of memory")
+    except TrialError as error:
+        say(f"error: {error}")
+        return 1
+    except (KeyboardInterrupt, typer.Abort):
+        return 130
+    return 2

@@ -1,0 +1,40 @@
+"""The commands about instances."""
+
+from typing import Annotated
+
+import typer
+
+from dsta_dist.cli import options as shared
+from dsta_dist.cli.options import option
+from dsta_dist.cli.output import counting
+
+
+def length(
+    instance: shared.OneInstance,
+    tour: Annotated[str | None, typer.Argument(metavar="[TOUR]", help="A tour file. Default: 1, 2, ..., n.")] = None,
+    metric: shared.Metric = None,
+) -> None:
+    """Print the length of a tour."""
+    from dsta_dist import load_instance, read_tour
+    from dsta_dist.instances.tours import format_length, warn_of_missing_fixed_edges
+
+    loaded = load_instance(instance, metric or "tsplib")
+    cities = read_tour(tour, loaded) if tour else range(1, loaded.cities + 1)
+    warn_of_missing_fixed_edges(loaded, cities)
+    print(format_length(loaded.length(cities)))
+
+
+def fetch(
+    names: Annotated[
+        list[str] | None, typer.Argument(metavar="[NAME]...", help="TSPLIB names or selections. Default: all.")
+    ] = None,
+    source: Annotated[
+        str | None, option("--from", metavar="SOURCE", help="Another URL, a folder or a .tar.gz.")
+    ] = None,
+) -> None:
+    """Download TSPLIB instances into the user's cache."""
+    import dsta_dist
+
+    with counting("instances") as progress:
+        paths = dsta_dist.fetch(names or (), source, progress)
+    print(f"{len(paths)} instance{'s' * (len(paths) != 1)} in {paths[0].parent}")
