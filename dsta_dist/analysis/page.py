@@ -13,7 +13,7 @@ from dsta_dist.analysis.table import Table
 from dsta_dist.errors import InputError, writing
 
 _STYLE = """
-body { font: 15px/1.45 system-ui, sans-serif; color: #1b1f23; background: #fff; max-width: 1100px; margin: 2em auto;
+body { font: 15px/1.45 system-ui, sans-serif; color: #1b1f23; background: #fff; max-width: 1240px; margin: 2em auto;
        padding: 0 1em }
 h1 { margin-bottom: .2em; overflow-wrap: anywhere } h2 { border-bottom: 1px solid #ccd; margin-top: 1.6em }
 h3 { margin: 1.2em 0 .3em } nav a { margin-right: 1em } a { color: #0a58a8 }
@@ -61,7 +61,7 @@ class Page:
             with writing(self._path.parent / "figures" / f"{name}.{self._format}") as path:
                 path.write_bytes(png if self._format == "png" else figures.image(figure, self._format))
         packed = io.BytesIO()  # a palette makes the page a third of the size
-        Image.open(io.BytesIO(png)).convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE).save(packed, "png")
+        Image.open(io.BytesIO(png)).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(packed, "png")
         width, height = (round(100 * inches) for inches in figure.get_size_inches())
         source = "data:image/png;base64," + base64.b64encode(packed.getvalue()).decode()
         return f'<img alt="{html_text(figure.get_suptitle())}" width="{width}" height="{height}" src="{source}">'

@@ -25,9 +25,9 @@ _PRINTED = 5e-5  # the paper gives as few as five digits
 SWAP, CENTRES = "sa:move=swap", ("sta", "sta:mc=1", "sta:mc=2", "sta:mc=3")
 
 METHOD = (
-    "mean: Welch's t-test, from the published mean and deviation of 20 trials. best and std: ours is the median over "
-    f"{_SAMPLES:,} seeded samples of 20 of our trials, and p is twice the share of those samples at or beyond the "
-    f"published value. Each test is two-sided at {ALPHA:g}, uncorrected. "
+    "mean: Welch's t-test, from the published mean and deviation of 20 trials. best: the exact precedence test, on how "
+    "many of our trials beat the published best. std: a bootstrap of 20 of our trials at a time. Each test is "
+    f"two-sided at {ALPHA:g}, uncorrected. Our best and std are medians over {_SAMPLES:,} seeded samples of 20 trials. "
     "Seconds are from other hardware and get no verdict."
 )
 
@@ -47,22 +47,27 @@ def judge(lengths: Any, printed: Published) -> Iterator[tuple[str, float, float]
     """Each statistic's name, our value, and the p-value of the hypothesis that the paper ran what we did."""
     from scipy import stats
 
-    slack = _PRINTED * printed.mean
+    slack, count = _PRINTED * printed.mean, len(lengths)
     samples = np.random.default_rng(0).choice(lengths, (_SAMPLES, published.TRIALS))
 
-    def resampled(values: Any, value: float, slack: float) -> tuple[float, float]:
-        tail = min(np.mean(values <= value + slack), np.mean(values >= value - slack))
-        return float(np.median(values)), min(1.0, 2 * float(tail))
+    # If all the trials are alike, the number of ours that precede their best is negative hypergeometric.
+    preceding = stats.nhypergeom(count + published.TRIALS, count, 1)
+    surely, perhaps = (lengths < printed.best - slack).sum(), (lengths <= printed.best + slack).sum()
+    yield "best", float(np.median(samples.min(axis=1))), _two_sided(preceding.sf(surely - 1), preceding.cdf(perhaps))
 
     mean, p = float(lengths.mean()), 1.0
     if abs(mean - printed.mean) > slack:
-        ours = mean, lengths.std(ddof=1), len(lengths)
-        p = float(
-            stats.ttest_ind_from_stats(*ours, printed.mean, printed.std, published.TRIALS, equal_var=False).pvalue
-        )
-    yield "best", *resampled(samples.min(axis=1), printed.best, slack)
+        ours = mean, lengths.std(ddof=1), count
+        p = float(stats.ttest_ind_from_stats(*ours, printed.mean, printed.std, published.TRIALS, equal_var=False).pvalue)
     yield "mean", mean, p
-    yield "std", *resampled(samples.std(axis=1, ddof=1), printed.std, 1e-9 * printed.mean)
+
+    spreads, noise = samples.std(axis=1, ddof=1), 1e-9 * printed.mean
+    tails = np.mean(spreads <= printed.std + noise), np.mean(spreads >= printed.std - noise)
+    yield "std", float(np.median(spreads)), _two_sided(*tails)
+
+
+def _two_sided(one_tail: float, other_tail: float) -> float:
+    return min(1.0, 2 * float(min(one_tail, other_tail)))
 
 
 def _records(view: View, table: str, instance: str, printed: dict[str, Published]) -> Iterator[Record]:
@@ -104,6 +109,8 @@ def _table(title: str, records: list[Record]) -> Table:
     headings, keys = ["instance", "config", "value", "paper", "ours", "diff %", "p", "verdict"], 3
     if len({record["instance"] for record in records}) == 1:
         title, headings, rows, keys = f"{title}, {records[0]['instance']}", headings[1:], [row[1:] for row in rows], 2
+    elif len({record["config"] for record in records}) == 1:
+        headings, rows, keys = headings[:1] + headings[2:], [row[:1] + row[2:] for row in rows], 2
     return Table(title, headings, rows, keys, [f"{sum(means)} of {len(means)} means agree."])
 
 
