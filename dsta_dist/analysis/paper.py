@@ -58,7 +58,9 @@ def judge(lengths: Any, printed: Published) -> Iterator[tuple[str, float, float]
     mean, p = float(lengths.mean()), 1.0
     if abs(mean - printed.mean) > slack:
         ours = mean, lengths.std(ddof=1), count
-        p = float(stats.ttest_ind_from_stats(*ours, printed.mean, printed.std, published.TRIALS, equal_var=False).pvalue)
+        p = float(
+            stats.ttest_ind_from_stats(*ours, printed.mean, printed.std, published.TRIALS, equal_var=False).pvalue
+        )
     yield "mean", mean, p
 
     spreads, noise = samples.std(axis=1, ddof=1), 1e-9 * printed.mean

@@ -128,10 +128,7 @@ class RayEngine:
 
 
 def _working_nodes() -> list[dict[str, Any]]:
-    try:
-        return [node for node in ray.nodes() if node["Alive"] and node["Resources"].get("CPU", 0) >= 1]
-    except (ray.exceptions.RayError, OSError) as error:
-        raise InputError(f"lost the Ray cluster ({first_line(error)}); run the same command to resume") from None
+    return [node for node in ray.nodes() if node["Alive"] and node["Resources"].get("CPU", 0) >= 1]
 
 
 def _refuse_skew(host: str, theirs: dict[str, str]) -> None:
@@ -145,7 +142,7 @@ def ray_engine(plan: Plan) -> Iterator[RayEngine]:
     """On the Ray that the calling program has started, else on the cluster named, else on an embedded one."""
     address = plan.settings.cluster
     shared = ray.is_initialized() or address is not None
-    with contextlib.ExitStack() as stack:
+    with _explaining_loss(), contextlib.ExitStack() as stack:
         if not ray.is_initialized():
             stack.enter_context(_joined(address) if address else _embedded(plan))
         stack.enter_context(signals.raising())  # Ray has put in a handler of its own
@@ -155,6 +152,14 @@ def ray_engine(plan: Plan) -> Iterator[RayEngine]:
             engine.check_versions()
         engine.cores()
         yield engine
+
+
+@contextlib.contextmanager
+def _explaining_loss() -> Iterator[None]:
+    try:
+        yield
+    except (ray.exceptions.RayError, OSError) as error:  # the store has explained its own OSErrors by now
+        raise InputError(f"lost the connection to Ray ({first_line(error)}); run the same command to resume") from None
 
 
 @contextlib.contextmanager

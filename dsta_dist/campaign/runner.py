@@ -8,7 +8,7 @@ from dsta_dist.campaign import signals
 from dsta_dist.campaign.batches import Backlog, Batch, Group
 from dsta_dist.campaign.engine import Engine, Lost
 from dsta_dist.campaign.task import Result
-from dsta_dist.errors import InputError, StorageError
+from dsta_dist.errors import StorageError
 from dsta_dist.store.folder import Folder
 from dsta_dist.store.journal import HostTime, Journal
 from dsta_dist.store.manifest import Manifest
@@ -36,13 +36,15 @@ class Runner:
         self._began = began
         self._ticked = self._journalled = time.monotonic()
         self._failed, self._spent = 0, 0.0
+        self._cores: dict[str, float] = {}
 
     def run(self, total: int, check_lock: Callable[[], None], report: Callable[[Progress], None]) -> bool:
         """Run until nothing is left, and return True; or until a signal comes, store what is done, and return False."""
         with signals.deferred() as received:
             try:
                 while self._backlog.trials_left and not received:
-                    cores = max(1, int(sum(self._engine.cores().values())))
+                    self._cores = self._engine.cores()
+                    cores = max(1, int(sum(self._cores.values())))
                     while self._engine.has_room() and (batch := self._backlog.take(cores)):
                         self._engine.submit(batch)
                     ended = self._engine.collect(0.1)
@@ -54,7 +56,7 @@ class Runner:
                 self._gather_the_finished()
             except StorageError:
                 raise
-            except InputError:  # the cluster failed us; what it delivered is good
+            except Exception:  # the cluster failed us, but what it delivered is good
                 self._save()
                 raise
             self._save()
@@ -113,7 +115,7 @@ class Runner:
     def _tick(self) -> None:
         now = time.monotonic()
         if self._journal.startup_seconds:
-            for host, cores in self._engine.cores().items():
+            for host, cores in self._cores.items():
                 self._journal.hosts.setdefault(host, HostTime()).core_seconds += cores * (now - self._ticked)
         self._ticked, self._journal.wall_seconds = now, now - self._began
         if self._writer.due():
@@ -133,5 +135,5 @@ class Runner:
         searching = self._journal.wall_seconds - self._journal.startup_seconds
         # Once there is a pace to go by, it takes in overheads and cores that are shared with others.
         pace = searching / self._spent if self._spent > 2 * cores else 1 / cores
-        seconds_left = left * pace if any(self._engine.cores().values()) else None
+        seconds_left = left * pace if self._cores else None
         return Progress(total - self._backlog.trials_left - self._failed, self._failed, total, share, seconds_left)

@@ -15,6 +15,7 @@ from dsta_dist.instances.rules import Floats
 from dsta_dist.instances.text import quoted, to_number
 
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+)$")
 _DIGIT_GROUPS = re.compile(r"[+-]?\d{1,3}([.,' ]\d{3})+([.,]\d+)?")
 
 
@@ -42,7 +43,9 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
 
 def _is_remark(cells: list[str]) -> bool:
     """`# note` is a remark and `#3,10,20` is a city. A header that numpy wrote, `# x,y`, is kept without its mark."""
-    if not cells[0].startswith("#") or (cells[0][1:2].strip() and sum(map(is_number, cells)) >= 2):
+    if not cells[0].startswith("#") or _SPREADSHEET_ERROR.match(cells[0]):
+        return False
+    if cells[0][1:2].strip() and any(map(is_number, cells[1:])):
         return False
     words = [cells[0].lstrip("# "), *cells[1:]]
     if {word.lower() for word in words} & {"x", "lat", "latitude"} and len(words) <= 6:
@@ -60,6 +63,7 @@ def _delimiter(text: str) -> str:
             rows = list(islice(_rows(sample, delimiter), 60))
         except csv.Error:
             return 0
+        rows = [row for row in rows if not any(cell.endswith((",", ";")) for cell in row.cells[:1])]
         numbers = [sum(is_number(cell) and not cell.endswith(",") for cell in row.cells) for row in rows]
         return sum(2 if count > 1 else count for row, count in zip(rows, numbers, strict=True) if len(row.cells) > 1)
 

@@ -18,7 +18,7 @@ from dsta_dist.instances.instance import EXPLICIT, Instance
 from dsta_dist.instances.optima import Optima, checked_optima, stated_optima
 from dsta_dist.instances.sections import is_tsplib
 from dsta_dist.instances.tables import parse_table
-from dsta_dist.instances.text import decode, read_bytes
+from dsta_dist.instances.text import decode, read_bytes, warn_if_code_page
 from dsta_dist.instances.tours import read_tour
 from dsta_dist.instances.tsplib import parse_tsplib
 from dsta_dist.machine import cache_folder
@@ -98,7 +98,12 @@ def _read(path: Path) -> Instance:
     if data.startswith(NPY_MARK):
         return parse_npy(data, name, place)
     text = decode(data, place)
-    return parse_tsplib(text, name, place) if is_tsplib(text) else parse_table(text, name, place)
+    if is_tsplib(text):
+        return parse_tsplib(text, name, place)
+    instance = parse_table(text, name, place)
+    if instance.labels and not all(map(str.isascii, instance.labels)):
+        warn_if_code_page(data, place)
+    return instance
 
 
 def _known_optimum(instance: Instance, path: Path | None) -> float | None:

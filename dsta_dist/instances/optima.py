@@ -2,12 +2,13 @@
 
 import math
 import os
+import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from dsta_dist.errors import InputError, warn
 from dsta_dist.instances.cells import Row, is_number, numbers, split_rows
-from dsta_dist.instances.text import quoted, read_text
+from dsta_dist.instances.text import decode, quoted, read_bytes, warn_if_code_page
 
 _ENDINGS = (".tsp", ".atsp", ".csv", ".tsv", ".txt", ".npy")
 _HEADINGS = {"optimum", "best", "length", "best_length", "best_known"}
@@ -29,20 +30,35 @@ def stated_optima(optima: Optima, instances: Iterable[str]) -> dict[str, float]:
 
 def read_optima(path: Path) -> dict[str, float]:
     """Rows of a name and a length, as a table or as `name : length`. A header may choose among more columns."""
-    place = str(path)
-    rows = split_rows(read_text(path).replace(": ", " "), place)
-    start = next((k for k, row in enumerate(rows) if any(map(is_number, row.cells[1:]))), None)
-    if start is None:
-        raise InputError(f"{place}: no row gives an instance's name and its best known length")
-    header = rows[start - 1] if start else Row(0, [])
-    column = next((k for k, cell in enumerate(header.cells) if cell.lower() in _HEADINGS), None)
+    data, place = read_bytes(path), str(path)
+    rows = split_rows(re.sub(r"[ \t]*:[ \t]+", " ", decode(data, place)), place)
+    warn_if_code_page(data, place)
+    body, name_at, length_at = _without_header(rows, place)
     optima: dict[str, float] = {}
-    for row, (length,) in zip(rows[start:], numbers(rows[start:], [column or 1], place).tolist(), strict=True):
-        if column is None and len(row.cells) > 2:
-            raise InputError(f"{place}, line {row.line}: more than a name and a length; head one column 'optimum'")
-        if optima.setdefault(row.cells[0], length) != length and not math.isnan(length):
-            raise InputError(f"{place}, line {row.line}: a second length for {quoted(row.cells[0])}")
+    for row, (length,) in zip(body, numbers(body, [length_at], place).tolist(), strict=True):
+        name = "".join(row.cells[name_at : name_at + 1])
+        if optima.setdefault(name, length) != length and not math.isnan(length):
+            raise InputError(f"{place}, line {row.line}: a second length for {quoted(name)}")
     return checked_optima(optima, place)
+
+
+def _without_header(rows: list[Row], place: str) -> tuple[list[Row], int, int]:
+    """The rows of data, and the columns of the name and the length."""
+    for index, row in enumerate(rows):
+        words = [cell.lower().replace(" ", "_") for cell in row.cells]
+        if any(map(is_number, row.cells[1:])):
+            break
+        if (
+            len(words) > 1
+            and (length_at := next((k for k, word in enumerate(words) if word in _HEADINGS), None)) is not None
+        ):
+            name_at = next((k for k, word in enumerate(words) if word in ("name", "instance")), int(length_at == 0))
+            return rows[index + 1 :], name_at, length_at
+    body = rows[1:] if len(rows) > 1 and not any(map(is_number, rows[0].cells)) else rows
+    for row in body:
+        if len(row.cells) != 2:
+            raise InputError(f"{place}, line {row.line}: not just a name and a length; head one column 'optimum'")
+    return body, 0, 1
 
 
 def checked_optima(optima: Mapping[str, float], place: str) -> dict[str, float]:

@@ -20,6 +20,7 @@ _ROLES = {
     "name": {"name", "label", "city", "place", "stop", "location", "site", "town"},
     "number": {"id", "no", "nr", "number", "index", "node", "cityid", "nodeid", "point"},
 }
+_TOTAL = re.compile(r"((grand )?totals?|sum|summe|average|mean):?", re.IGNORECASE)
 
 
 def parse_table(text: str, name: str, place: str) -> Instance:
@@ -99,7 +100,7 @@ def _matrix(header: Row | None, body: list[Row], name: str, place: str) -> Insta
     width = max(len(row.cells) for row in body)
     named_alike = header is not None and header.cells[-n:] == side
     labelled = width == n + 1 and (named_alike or not all(map(is_number, side[1:] or side)))
-    if not labelled and width != n:
+    if not labelled and (width != n or not any(map(is_number, side[1:] or side))):
         return None
     columns = range(labelled, n + labelled)
     diagonal = [row.cells[k] if k < len(row.cells) else "" for row, k in zip(body, columns, strict=True)]
@@ -144,4 +145,6 @@ def _points(body: list[Row], columns: list[int], label: int | None, rule: str, n
     for row, column in np.argwhere(~np.isfinite(points))[:1]:
         raise InputError(f"{place}, line {body[row].line}: {points[row, column]} is not a finite number")
     labels = None if label is None else tuple(row.cells[label] if label < len(row.cells) else "" for row in body)
+    if labels and _TOTAL.fullmatch(labels[-1]):
+        raise InputError(f"{place}, line {body[-1].line}: {quoted(labels[-1])} looks like a sum; remove or rename it")
     return Instance(name, rule, points, labels=labels)

@@ -8,7 +8,7 @@ import zlib
 from pathlib import Path
 from typing import IO
 
-from dsta_dist.errors import InputError, first_line
+from dsta_dist.errors import InputError, first_line, warn
 from dsta_dist.instances import limits
 
 _MARKS = (
@@ -92,6 +92,12 @@ def decode(data: bytes, place: str) -> str:
 
 def read_text(path: Path) -> str:
     return decode(read_bytes(path), str(path))
+
+
+def warn_if_code_page(data: bytes, place: str) -> None:
+    """For files whose names matter. Nothing in a file says which legacy code page it is in."""
+    if "cp1252" in _encodings(data) and data.decode(errors="ignore").encode() != data:
+        warn(f"{place} is not Unicode, so it is read as Windows-1252; if names look wrong, save it as UTF-8")
 
 
 def to_number(word: str) -> float | None:

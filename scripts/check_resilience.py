@@ -1,0 +1,131 @@
+"""Disturb real Ray sweeps, and check that the final data equals an undisturbed run's, with no row twice or astray.
+
+python scripts/isolate.py python -m scripts.check_resilience [SCENARIO...]
+"""
+
+import os
+import random
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import psutil
+
+import dsta_dist
+from scripts.isolate import require_isolation
+from scripts.local_cluster import busy_workers, local_cluster, wait_until
+from scripts.results import assert_same_results
+
+SWEEP = ["random:60", "clustered:150", "-a", "sta", "-a", "sa", "--evaluations", "4000000"]
+
+
+def start(out: Path, *flags: str, trials: int = 400, **environment: str) -> psutil.Popen:
+    command = [sys.executable, "-m", "dsta_dist", "sweep", *SWEEP, "--trials", str(trials), "-o", str(out), *flags]
+    return psutil.Popen(
+        command, env=os.environ | environment, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
+    )
+
+
+def finish(driver: psutil.Popen, status: int = 0) -> str:
+    messages = driver.communicate(timeout=600)[1]
+    assert driver.returncode == status and "Traceback" not in messages, messages
+    return messages
+
+
+def done(out: Path) -> int:
+    return dsta_dist.open_campaign(out).status().done if (out / "campaign.json").exists() else 0
+
+
+def worker_killed(out: Path) -> str:
+    driver = start(out)
+    for _ in range(3):
+        before = done(out)
+        wait_until(lambda before=before: done(out) > before and busy_workers(driver), "progress")  # type: ignore[misc]
+        wait_until(lambda: [worker.kill() for worker in busy_workers(driver)[:1]], "a busy worker")
+    finish(driver)
+    return "3 workers killed"
+
+
+def node_killed(out: Path) -> str:
+    with local_cluster(out.parent, "one", "two") as cluster:
+        driver = start(out, "--address", cluster.address, **cluster.environment)
+        wait_until(lambda: done(out) and cluster.busy_workers("one"), "work on the first node")
+        cluster.kill_node("one")
+        cluster.add_node("late")
+        finish(driver)
+    trials = {record["host"]: record["trials"] for record in dsta_dist.open_campaign(out).hosts()}
+    assert trials.get("late"), trials
+    return f"trials by host: {trials}"
+
+
+def driver_killed(out: Path) -> str:
+    """Each moment is drawn from the two seconds after a run has begun to search or, one time in five, from its start."""
+    moments, counts = random.Random(0), []
+    for _ in range(20):
+        driver = start(out, "--workers", "1")
+        if moments.random() < 0.8:
+            wait_until(lambda driver=driver: busy_workers(driver), "a busy worker")  # type: ignore[misc]
+            time.sleep(0.8)
+        time.sleep(moments.uniform(0, 2))
+        family = driver.children(recursive=True)
+        assert driver.poll() is None, "the campaign ended before the last kill"
+        driver.kill()
+        driver.wait()
+        wait_until(lambda family=family: not any(map(_alive, family)), "Ray to follow its driver", 90)  # type: ignore[misc]
+        counts.append(done(out))
+    assert counts == sorted(counts), f"stored trials were lost: {counts}"
+    finish(start(out))
+    return f"trials stored after each of 20 kills: {counts}"
+
+
+def _alive(process: psutil.Process) -> bool:
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+def disk_full(out: Path) -> str:
+    """On a real 20 MB file system, in a mount namespace."""
+    small = out.with_name("small")
+    small.mkdir()
+    sweep = " ".join([sys.executable, "-m dsta_dist sweep", *SWEEP, f"--trials 400 -o {small}/out"])
+    script = f"mount -t tmpfs -o size=20m none {small}; {sweep}; test $? = 2 || exit 9; cp -a {small}/out {out}"
+    result = subprocess.run(["unshare", "--mount", "sh", "-c", script], capture_output=True, text=True)
+    assert result.returncode == 0 and "No space left" in result.stderr and "Traceback" not in result.stderr, (
+        result.stderr
+    )
+    kept = dsta_dist.open_campaign(out).status(verify=True)
+    assert kept.done and not kept.damaged, kept
+    finish(start(out))
+    return f"{kept.done} trials were stored when the disk filled"
+
+
+def file_truncated(out: Path) -> str:
+    finish(start(out, trials=100))
+    files = [min((out / "trials").rglob("*.parquet")), max((out / "traces").rglob("*.parquet"))]
+    for file in files:
+        os.truncate(file, file.stat().st_size // 2)
+    messages = finish(start(out))
+    assert all(file.name in messages for file in files), messages
+    return "both files were named and set aside"
+
+
+SCENARIOS = {f.__name__: f for f in (worker_killed, node_killed, driver_killed, disk_full, file_truncated)}
+
+
+def main() -> None:
+    require_isolation()
+    with tempfile.TemporaryDirectory() as scratch:
+        finish(start(reference := Path(scratch, "reference"), "--engine", "threads"))
+        for name in sys.argv[1:] or SCENARIOS:
+            note = SCENARIOS[name](out := Path(scratch, name))
+            assert_same_results(out, reference)
+            assert not dsta_dist.open_campaign(out).status(verify=True).damaged
+            print(f"{name}: ok; {note}", flush=True)
+
+
+if __name__ == "__main__":
+    main()
