@@ -21,10 +21,10 @@ from scripts.results import assert_same_results
 SWEEP = ["random:60", "clustered:150", "-a", "sta", "-a", "sa", "--evaluations", "4000000"]
 
 
-def start(out: Path, *flags: str, trials: int = 400, **environment: str) -> psutil.Popen:
+def start(out: Path, *flags: str, trials: int = 400, environment: dict[str, str] | None = None) -> psutil.Popen:
     command = [sys.executable, "-m", "dsta_dist", "sweep", *SWEEP, "--trials", str(trials), "-o", str(out), *flags]
     return psutil.Popen(
-        command, env=os.environ | environment, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
+        command, env=os.environ | (environment or {}), stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
     )
 
 
@@ -50,7 +50,7 @@ def worker_killed(out: Path) -> str:
 
 def node_killed(out: Path) -> str:
     with local_cluster(out.parent, "one", "two") as cluster:
-        driver = start(out, "--address", cluster.address, **cluster.environment)
+        driver = start(out, "--address", cluster.address, environment=cluster.environment)
         wait_until(lambda: done(out) and cluster.busy_workers("one"), "work on the first node")
         cluster.kill_node("one")
         cluster.add_node("late")
@@ -61,7 +61,7 @@ def node_killed(out: Path) -> str:
 
 
 def driver_killed(out: Path) -> str:
-    """Each moment is drawn from the two seconds after a run has begun to search or, one time in five, from its start."""
+    """Each moment is within two seconds after a run has begun to search or, one time in five, has started."""
     moments, counts = random.Random(0), []
     for _ in range(20):
         driver = start(out, "--workers", "1")

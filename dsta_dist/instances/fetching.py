@@ -33,9 +33,9 @@ def fetch(
     names = [names] if isinstance(names, str) else list(names)
     wanted = {entry.file: entry for name in names or ["tsplib"] for entry in _entries(name)}
     folder = cache_folder() / "tsplib"
-    missing = {file: entry for file, entry in wanted.items() if not _is_stored(folder / file, entry)}
     faults: dict[str, list[str]] = {}
     try:
+        missing = {file: entry for file, entry in wanted.items() if not _is_stored(folder / file, entry)}
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=folder, prefix=".fetch-") as scratch:
             for entry, origin, read in _offers(missing, source, Path(scratch)) if missing else ():
@@ -65,7 +65,7 @@ def _entries(name: str) -> list[Entry]:
 
 
 def _is_stored(path: Path, entry: Entry) -> bool:
-    return os.path.isfile(path) and hashlib.sha256(read_bytes(path)).hexdigest() == entry.sha256
+    return os.path.isfile(path) and hashlib.sha256(path.read_bytes()).hexdigest() == entry.sha256
 
 
 def _store(data: bytes, entry: Entry, origin: str, scratch: Path, folder: Path) -> None:

@@ -51,7 +51,7 @@ def load_instance(
     elif is_generated(str(source)) and not os.path.lexists(source):
         instance = generate(str(source))
     else:
-        path = _locate(str(source))
+        path = locate(str(source))
         instance = _read(path)
     instance = instance.under(metric)
     if optimum is not None:
@@ -146,7 +146,7 @@ def _on_disk(name: str) -> Path | None:
     return next((path for path in paths if os.path.isfile(path)), None)
 
 
-def _locate(source: str) -> Path:
+def locate(source: str) -> Path:
     entry = entry_named(source)
     if os.path.exists(source) and not os.path.isdir(source):
         return Path(source)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from dsta_dist.errors import StorageError
 from dsta_dist.instances.instance import Instance
 from dsta_dist.store.copies import load_copy
 from dsta_dist.store.folder import Folder
@@ -65,4 +66,9 @@ class Store:
                 found[config] = {
                     name: np.concatenate([piece[name] for piece in pieces[config]])[order] for name in names
                 }
+                if not np.diff(found[config]["trial"]).all():  # a file was copied in by hand
+                    raise StorageError(
+                        f"trials of {config} on {instance} are stored more than once; "
+                        f"run: dsta-dist status --verify {self.folder.shown}"
+                    )
         return found

@@ -1,0 +1,1 @@
+"""Speed, memory and quality, each as a ratio to a baseline measured in the same run."""

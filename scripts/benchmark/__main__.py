@@ -1,0 +1,46 @@
+"""Print each target's ratio from a single run. TSPLIB must be on this machine. See docs/performance.md.
+
+python scripts/isolate.py python -m scripts.benchmark --yardstick sta_ref.c --rivals VENV/bin/python [SECTION...]
+"""
+
+import argparse
+import sys
+import tempfile
+from pathlib import Path
+
+from dsta_dist.campaign.software import machine, software
+from scripts.benchmark import kernels, pipeline, quality, reading
+from scripts.benchmark.common import Options
+from scripts.isolate import require_isolation
+
+USUAL = (kernels.kernels, pipeline.throughput, pipeline.startup)
+LONGER = (
+    reading.readers,
+    reading.summariser,
+    pipeline.scale,
+    pipeline.answers,
+    quality.rival,
+    quality.held_out,
+    quality.optima,
+    quality.large,
+)
+SECTIONS = {section.__name__: section for section in USUAL + LONGER}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("sections", nargs="*", help=f"of {', '.join(SECTIONS)}; by default the first three")
+    parser.add_argument("--yardstick", type=Path, help="the C source of the scalar STA to compare with")
+    parser.add_argument("--rivals", default=sys.executable, help="a Python that has the packages to compare with")
+    arguments = parser.parse_args()
+    if unknown := [name for name in arguments.sections if name not in SECTIONS]:
+        parser.error(f"unknown section {unknown[0]}")
+    require_isolation()
+    print(f"{machine()['processor']}, {machine()['cores']} cores;", ", ".join(map(" ".join, software().items())))
+    for section in [SECTIONS[name] for name in arguments.sections] or USUAL:
+        print(f"\n{section.__name__}")
+        with tempfile.TemporaryDirectory() as scratch:
+            section(Options(arguments.yardstick, arguments.rivals, Path(scratch)))
+
+
+main()

@@ -1,0 +1,130 @@
+import numpy as np
+import pytest
+
+from dsta_dist import Instance, load_instance, solve
+from dsta_dist.algorithms import problem
+from dsta_dist.algorithms.batch import new_halt, run_batch
+from dsta_dist.algorithms.problem import Problem
+from dsta_dist.algorithms.spec import parse_spec
+from dsta_dist.budget import Budget
+from tests.support import from_matrix, random_matrix, shortest, walked
+
+SPECS = ["sta", "sta:ma=4,mb=3,mc=2,se=7", "sa", "sa:t0=auto", "aco", "dsta", "sta-lk", "mmas", "mmas:local=3opt"]
+every_algorithm = pytest.mark.parametrize(
+    "spec", [pytest.param(s, marks=pytest.mark.xdist_group(s[:3])) for s in SPECS]
+)
+
+
+def awkward_instances():
+    random = np.random.default_rng(0)
+    for n in (1, 2, 3, 4, 5):
+        yield from_matrix(random_matrix(n, n, symmetric=True))
+        yield from_matrix(random_matrix(n, n, symmetric=False))
+        yield load_instance(random.random((n, 2)), kind="coordinates")
+    yield load_instance(np.ones((30, 2)))
+    yield load_instance(np.repeat(random.random((3, 2)), 15, axis=0))
+    yield load_instance([[k, 2 * k] for k in random.permutation(25)])
+    yield from_matrix(np.full((12, 12), 7))
+    yield from_matrix(random_matrix(15, 1, symmetric=False) * 1e-9)
+    yield from_matrix(random_matrix(15, 1, symmetric=True) * 1e9)
+    yield from_matrix(random_matrix(15, 2, symmetric=False) % 2)
+
+
+@every_algorithm
+def test_awkward_instances_give_valid_tours_and_true_traces(spec):
+    for instance in awkward_instances():
+        found, matrix = solve(instance, spec, iterations=150), Problem(instance).matrix
+        assert sorted(found.tour) == list(range(1, instance.cities + 1))
+        assert found.length == pytest.approx(walked(matrix, found.tour - 1), rel=1e-13, abs=0)
+        trace = found.trace
+        assert trace["iteration"].tolist() == list(range(151)) and trace["evaluations"][-1] == found.evaluations
+        assert trace["best_length"][-1] == found.length and trace["seconds"][-1] == found.seconds
+        assert trace["best_length"] == pytest.approx(np.minimum.accumulate(trace["current_length"]), rel=1e-9)
+        assert (np.diff(trace["best_length"]) <= 0).all() and (np.diff(trace["seconds"]) >= 0).all()
+
+
+@every_algorithm
+@pytest.mark.parametrize("symmetric", [True, False])
+def test_the_running_length_is_the_tours_true_one(spec, symmetric):
+    """A longer trial's trace shows its running sum, where a shorter one's result is recomputed."""
+    instance = from_matrix(random_matrix(40, 5, symmetric))
+    spec = spec.replace("t0=auto", "t0=300,move=shift,chain=20")  # a fitted schedule depends on the budget
+    running = solve(instance, spec, iterations=120).trace["best_length"]
+    assert [solve(instance, spec, iterations=k).length for k in (0, 1, 9, 50, 119)] == running[
+        [0, 1, 9, 50, 119]
+    ].tolist()
+
+
+@every_algorithm
+def test_a_trial_does_not_depend_on_its_batch_or_trace(spec):
+    ready, algorithm = Problem(load_instance("clustered:40", "euclidean")), parse_spec(spec).algorithm
+
+    def run(trials, trace):
+        done = run_batch(algorithm, ready, Budget(iterations=60), trace, 7, trials, new_halt()).trials
+        return [*zip(done.tour.tolist(), done.best_length, done.evaluations, done.seed, strict=True)]
+
+    together = run(range(4), "all")
+    assert together == [
+        run(range(k, k + 1), trace)[0] for k, trace in enumerate(["none", "auto", "improvements", "none"])
+    ]
+    assert len({seed for *_, seed in together}) == 4
+
+
+@pytest.mark.parametrize("spec", ["sta", "sa:t0=auto", "dsta"])
+def test_a_matrix_and_coordinates_give_the_same_trial(spec, monkeypatch):
+    instances = [load_instance("random:60"), load_instance("random:60", "euclidean")]
+    if spec == "sta":
+        instances.append(Instance("globe", "GEO", load_instance("random:60").data / 2e4))
+    tabulated = [solve(instance, spec, iterations=300).tour.tolist() for instance in instances]
+    monkeypatch.setattr(problem, "_PLANE_MATRIX_CITIES", 0)
+    monkeypatch.setattr(problem, "_SPACE_MATRIX_CITIES", 0)
+    assert [solve(instance, spec, iterations=300).tour.tolist() for instance in instances] == tabulated
+
+
+@pytest.mark.parametrize("spec", ["dsta", "sa:t0=auto", "sta-lk", "sta-lk:step=2", "mmas", "mmas:local=2opt"])
+@pytest.mark.parametrize("symmetric", [True, False])
+def test_the_strong_algorithms_find_the_brute_force_optimum(spec, symmetric):
+    for seed in range(4):
+        matrix = random_matrix(8, seed, symmetric)
+        assert solve(from_matrix(matrix), spec, iterations=1500).length == shortest(matrix)
+
+
+@pytest.mark.parametrize(
+    "spec",
+    [
+        "sta:se=1,ma=1000,mb=1000,mc=1000",
+        "sta:se=700",
+        "sa:t0=0,cooling=1,move=swap",
+        "sa:t0=1e200,cooling=1e-200,chain=cities",
+        "aco:ants=1,alpha=0,beta=0,rho=0",
+        "aco:ants=7,alpha=400,beta=900,rho=1",
+        "mmas:alpha=500,beta=900,rho=1,neighbours=1",
+        "dsta:se=1,mb=999,neighbours=100,risk=1,restore=0",
+        "sta-lk:step=5,depth=1,neighbours=1,stall=1e-9",
+    ],
+)
+def test_extreme_parameters_work(spec):
+    instance = load_instance("random:30")
+    found = solve(instance, spec, iterations=400)
+    assert instance.length(found.tour) == found.length < instance.length()
+
+
+def test_ants_that_see_only_distance_take_the_nearest_city_even_when_weights_underflow():
+    ready = Problem(load_instance("random:30"))
+    tour = (solve(ready.instance, "aco:alpha=0,beta=1e6", iterations=1).tour - 1).tolist()
+    assert all(tour[k + 1] == min(tour[k + 1 :], key=ready.matrix[tour[k]].__getitem__) for k in range(29))
+
+
+@pytest.mark.parametrize("symmetric", [True, False])
+def test_nearest_and_greedy_starts_are_what_their_names_say(symmetric):
+    matrix = np.random.default_rng(4).random((11, 11))
+    matrix = matrix + matrix.T * symmetric
+    tour = (solve(from_matrix(matrix), "sa:init=nearest", iterations=0).tour - 1).tolist()
+    assert all(tour[k + 1] == min(tour[k + 1 :], key=matrix[tour[k]].__getitem__) for k in range(10))
+
+    paths = [[city] for city in range(11)]
+    while len(paths) > 1:
+        turned = paths + [path[::-1] for path in paths if symmetric]
+        a, b = min(((a, b) for a in turned for b in turned if {*a} != {*b}), key=lambda ab: matrix[ab[0][-1], ab[1][0]])
+        paths = [path for path in paths if path[0] not in a + b] + [a + b]
+    assert solve(from_matrix(matrix), "sa:init=greedy", iterations=0).length == pytest.approx(walked(matrix, paths[0]))

@@ -1,0 +1,138 @@
+import json
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import typer
+
+import dsta_dist
+from dsta_dist.cli import app
+from scripts import check_imports
+from tests.support import cli, documented, frame
+
+ROOT = Path(__file__).parents[2]
+COMMANDS = typer.main.get_command(app).commands
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("random:9 -a sa:mb=2", "unknown parameter 'mb' for sa"),
+        ("random:9 -a tabu", "unknown algorithm 'tabu'"),
+        ("random:9 absent.tsp", "absent.tsp: no such file"),
+        ("random:9 --trials 0", "--trials must be a whole number from 1"),
+        ("random:9 --trials many", "--trials"),
+        ("random:9 --seconds nan", "--seconds must be a number"),
+        ("random:9 --metric manhattan", "--metric"),
+        ("random:9 --trails 3", "--trails"),
+        ("random:9 --target-gap 1", "needs an optimum"),
+        ("random:9 --engine threads --address 127.0.0.1:1", "cannot go with --engine threads"),
+        ("random:9 -a sa --iterations 99999999 --trace all", "use --trace auto"),
+        ("random:500000 -a aco", "aco on random:500000 needs 6,000"),
+        ("", "no instance to search"),
+    ],
+)
+def test_a_bad_plan_gets_one_line_and_status_2_and_nothing_is_written(tmp_path, flags, message):
+    result = cli("sweep", *flags.split(), "-o", "out", status=2, cwd=tmp_path)
+    assert message in result.stderr and result.stderr.count("\n") == 1 and not result.stdout
+    assert not [*tmp_path.iterdir()]
+
+
+def test_a_folder_that_holds_something_else_is_left_alone(tmp_path):
+    (tmp_path / "thesis.tex").write_text("mine")
+    for out, message in ((tmp_path, "holds something else (thesis.tex)"), (tmp_path / "thesis.tex", "is a file")):
+        assert message in cli("sweep", "random:9", "-o", out, status=2).stderr
+    for command in ("summary", "compare", "report", "status", "export"):
+        assert "is not a campaign" in cli(command, tmp_path, status=2).stderr
+    assert [path.name for path in tmp_path.iterdir()] == ["thesis.tex"]
+
+
+def test_sweep_prints_its_table_on_standard_output_and_progress_on_standard_error(tsplib, tmp_path):
+    result = cli("sweep", "berlin52", "--trials", 4, "--engine", "threads", "-o", tmp_path)
+    own = frame(tmp_path).query("config == 'aco'")
+    numbers = [f"{own.best_length.min():.0f}", f"{own.best_length.mean():.1f}", f"{own.best_length.std():.1f}"]
+    assert result.stdout.splitlines()[-1].split()[:7] == ["berlin52", "aco", "4", *numbers, f"{own.gap.mean():.2f}"]
+    assert "12/12 trials" in result.stderr
+
+
+def test_all_of_tsplib_is_swept_and_every_tour_re_checked(tsplib, tmp_path):
+    result = cli("sweep", tsplib, "-a", "sta", "-a", "sa", "--trials", 2, "--engine", "threads", "-o", tmp_path)
+    assert "linhp318 has fixed edges" in result.stderr
+    status = json.loads(cli("status", tmp_path, "--verify", "--format", "json").stdout)
+    assert (status["done"], status["damaged"]) == (129 * 4, {}) and (frame(tmp_path).gap >= 0).all()
+
+
+def test_solve_writes_a_tour_that_length_confirms_and_a_picture(tmp_path):
+    (tmp_path / "stops.csv").write_text("name,x,y\nDepot,0,0\nMill,3,4\nFarm,3,0\nInn,0,4\n")
+    assert cli("length", "stops.csv", cwd=tmp_path).stdout == "18\n"
+    assert "length    14\n" in cli("solve", "stops.csv", "--tour", "t.tour", "--plot", "t.png", cwd=tmp_path).stdout
+    assert (
+        cli("length", "stops.csv", "t.tour", cwd=tmp_path).stdout == "14\n"
+        and "Mill" in (tmp_path / "t.tour").read_text()
+    )
+    assert (tmp_path / "t.png").read_bytes().startswith(b"\x89PNG")
+    for flags, message in ((["--tour", "stops.csv"], "the instance itself"), (["--plot", "t.gif"], "must end in")):
+        assert message in cli("solve", "stops.csv", *flags, status=2, cwd=tmp_path).stderr
+
+
+def test_length_reads_fixed_edges_and_says_when_a_tour_lacks_one(tsplib):
+    result = cli("length", "linhp318")
+    assert result.stdout == "119872\n" and "edge from 1 to 214" in result.stderr
+
+
+def test_compare_prints_its_verdicts_and_draws_the_diagram(campaign, tmp_path):
+    text = cli("compare", campaign, "--baseline", "sta", "--plot", tmp_path / "ranks.svg").stdout
+    assert "Friedman p" in text and "<svg" in (tmp_path / "ranks.svg").read_text()
+    assert len(json.loads(cli("compare", campaign, "--format", "json").stdout)["pairs"]) == 40
+
+
+def test_version_algorithms_and_completion():
+    assert cli("--version").stdout == f"dsta-dist {dsta_dist.__version__}\n"
+    assert {"sta:", "sa:", "aco:", "dsta:", "sta-lk:", "mmas:", "se=20", "rho=0.9"} <= {
+        *cli("algorithms").stdout.split()
+    }
+    words = {"_DSTA_DIST_COMPLETE": "complete_bash", "COMP_WORDS": "dsta-dist s", "COMP_CWORD": "1"}
+    assert {*cli(**words).stdout.split()} == {"sweep", "summary", "status", "solve"}
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_each_command_has_an_example_and_all_its_flags_are_documented(name):
+    assert f"dsta-dist {name} " in cli(name, "--help").stdout
+    page = (ROOT / "docs/command-line.md").read_text()
+    flags = [max(parameter.opts, key=len) for parameter in COMMANDS[name].params if parameter.opts[0].startswith("-")]
+    assert f"## {name}" in page and [flag for flag in flags if flag not in page] == []
+
+
+def test_help_and_bad_flags_load_nothing_heavy():
+    for arguments in (["--help"], ["sweep", "random:9", "--trials", "0"]):
+        result = subprocess.run(
+            [sys.executable, "-X", "importtime", "-m", "dsta_dist", *arguments], capture_output=True, text=True
+        )
+        loaded = {line.split("|")[-1].strip() for line in result.stderr.splitlines()}
+        assert "typer" in loaded and not loaded & {"numpy", "numba", "pyarrow", "ray", "rich"}
+
+
+def test_the_documented_python_api_runs(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    exec("\n".join(documented("python-api.md")), {})
+    assert "random:50" in capsys.readouterr().out and all(hasattr(dsta_dist, name) for name in dsta_dist.__all__)
+
+
+def test_links_in_the_docs_lead_somewhere():
+    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
+        for link in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text()):
+            assert (page.parent / link).exists(), f"{page.name}: {link}"
+
+
+def test_the_import_check_catches_each_kind_of_fault(tmp_path):
+    faulty = {
+        "store": "from dsta_dist.analysis import view",
+        "kernels": "import pyarrow",
+        "cli": "def f():\n  import ray",
+    }
+    for layer, line in faulty.items():
+        (tmp_path / layer).mkdir()
+        (tmp_path / layer / "module.py").write_text(f"from dsta_dist.errors import warn\n{line}")
+    assert len([*check_imports.faults(tmp_path)]) == 3

@@ -1,0 +1,91 @@
+import functools
+import gzip
+import http.server
+import io
+import tarfile
+import threading
+
+import pytest
+
+from dsta_dist import InputError, fetch, load_instance
+from dsta_dist.instances import fetching
+from scripts.local_cluster import free_port
+from tests.support import cli
+
+
+class Quiet(http.server.SimpleHTTPRequestHandler):
+    def log_message(self, *args):
+        pass
+
+
+@pytest.fixture
+def site(tmp_path, tsplib, monkeypatch):
+    """A folder, served on loopback in place of both public sites."""
+    root = tmp_path / "site"
+    for folder in ("tsp", "atsp", "mirror"):
+        (root / folder).mkdir(parents=True)
+    for file in ("tsp/eil51.tsp", "atsp/br17.atsp"):
+        (root / f"{file}.gz").write_bytes(gzip.compress((tsplib / file.split("/")[1]).read_bytes()))
+    server = http.server.ThreadingHTTPServer(("127.0.0.1", 0), functools.partial(Quiet, directory=root))
+    threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+    url = f"http://127.0.0.1:{server.server_port}"
+    monkeypatch.setattr(fetching, "HEIDELBERG", url)
+    monkeypatch.setattr(fetching, "MIRROR", f"{url}/mirror")
+    monkeypatch.setenv("DSTA_DIST_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setenv("DSTA_DIST_DATA", "")
+    monkeypatch.setenv("NO_PROXY", "127.0.0.1")
+    yield root, url
+    server.shutdown()
+
+
+def cached(tmp_path):
+    return sorted(path.name for path in (tmp_path / "cache").rglob("*") if path.is_file())
+
+
+def test_fetched_instances_are_then_found_by_name(site, tmp_path):
+    cli("fetch", "eil51", "br17", "--from", site[1])
+    assert (load_instance("eil51").optimum, load_instance("br17").optimum) == (426, 39)
+    assert cached(tmp_path) == ["br17.atsp", "eil51.tsp"]
+
+
+def test_the_second_source_stands_in_for_a_wrong_or_unreachable_first(site, tsplib, monkeypatch):
+    (site[0] / "tsp/st70.tsp.gz").write_bytes(gzip.compress(b"<html>moved</html>"))
+    for name in ("st70", "gr17"):
+        (site[0] / f"mirror/{name}.tsp").write_bytes((tsplib / f"{name}.tsp").read_bytes())
+    assert fetch(["st70"])[0].read_bytes() == (tsplib / "st70.tsp").read_bytes()
+    monkeypatch.setattr(fetching, "HEIDELBERG", f"http://127.0.0.1:{free_port()}")
+    assert fetch(["gr17"])[0].read_bytes() == (tsplib / "gr17.tsp").read_bytes()
+
+
+def test_a_wrong_file_is_never_stored_and_the_others_are(site, tmp_path):
+    (site[0] / "tsp/st70.tsp.gz").write_bytes(gzip.compress(b"nonsense"))
+    with pytest.raises(InputError, match=r"could not fetch st70: .*wrong checksum.*404"):
+        fetch(["st70", "eil51"])
+    assert cached(tmp_path) == ["eil51.tsp"]
+
+
+def test_a_damaged_cached_file_is_fetched_again(site, tsplib):
+    (path,) = fetch(["eil51"], str(site[0]))
+    path.write_bytes(b"\x1f\x8b torn")
+    assert fetch(["eil51"])[0].read_bytes() == (tsplib / "eil51.tsp").read_bytes()
+
+
+def test_nothing_from_an_archive_lands_outside_the_cache(site, tsplib, tmp_path):
+    with tarfile.open(site[0] / "ALL_tsp.tar.gz", "w:gz") as archive:
+        archive.add(site[0] / "tsp/eil51.tsp.gz", "eil51.tsp.gz")
+        archive.add(tsplib / "st70.tsp", "../../st70.tsp")
+        archive.addfile(tarfile.TarInfo(str(tmp_path / "stray")), io.BytesIO())
+        link = tarfile.TarInfo("gr17.tsp")
+        link.type, link.linkname = tarfile.SYMTYPE, str(tsplib / "gr17.tsp")
+        archive.addfile(link)
+    assert len(fetch([], f"{site[1]}/ALL_tsp.tar.gz")) == 2
+    assert cached(tmp_path) == ["eil51.tsp", "st70.tsp"] and {path.name for path in tmp_path.iterdir()} == {
+        "cache",
+        "site",
+    }
+    with pytest.raises(InputError, match="gr17: it is not in"):
+        fetch(["gr17"], str(site[0] / "ALL_tsp.tar.gz"))
+
+
+def test_every_checksum_matches_the_real_file(site, tsplib):
+    assert len(fetch([], str(tsplib))) == 130

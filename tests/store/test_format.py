@@ -1,0 +1,106 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pyarrow.dataset
+import pyarrow.parquet as pq
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from dsta_dist import InputError, load_instance, open_campaign, sweep
+from dsta_dist.store import writer
+from dsta_dist.store.names import file_names
+from dsta_dist.store.spans import Spans
+from scripts.results import assert_same_results
+from tests.support import documented, frame
+
+KEY = ["instance", "algorithm", "config", "trial"]
+TRIALS = (
+    "seed params cities metric best_length optimum gap tour iterations evaluations seconds cpu_seconds stop_reason host"
+)
+VERSION_1 = Path(__file__).with_name("version-1")
+
+
+def test_the_files_hold_every_column_with_plain_types(campaign):
+    trials, traces = (pyarrow.dataset.dataset(campaign / table).schema for table in ("trials", "traces"))
+    assert trials.names == [*KEY, *TRIALS.split(), "trace_rows"]
+    assert traces.names == [*KEY, "iteration", "evaluations", "seconds", "current_length", "best_length"]
+    assert {str(kind) for kind in trials.types + traces.types} == {"string", "int64", "double", "list<element: int32>"}
+
+
+def test_a_stored_trial_is_true_to_its_instance(campaign):
+    for trial in frame(campaign).itertuples():
+        points = load_instance(trial.instance).data[trial.tour - 1]
+        assert sorted(trial.tour) == list(range(1, trial.cities + 1))
+        assert trial.best_length == np.round(np.linalg.norm(points - np.roll(points, 1, axis=0), axis=1)).sum()
+        assert trial.gap == pytest.approx(100 * (trial.best_length / trial.optimum - 1), nan_ok=True)
+        assert (
+            np.isnan(trial.optimum) == (trial.instance != "random:12") and json.loads(trial.params)["init"] == "random"
+        )
+
+
+def test_a_file_holds_one_instance_and_says_so_in_its_statistics(campaign):
+    for file in campaign.rglob("*.parquet"):
+        column = pq.read_metadata(file).row_group(0).column(0)
+        assert column.statistics.min == column.statistics.max and column.compression == "SNAPPY"
+
+
+def test_the_documented_readers_give_the_same_numbers(campaign):
+    trials = frame(campaign).query("instance == 'random:25'")
+    expected = trials.groupby("config").best_length.mean().to_dict()
+    examples = documented("stored-format.md")
+    assert len(examples) == 3
+    for example in examples:
+        scope = {}
+        exec(example.replace("runs/first", str(campaign)).replace("random:50", "random:25"), scope)
+        assert scope["means"] == pytest.approx(expected) and len(scope["curve"]) == 700
+
+
+def test_a_campaign_without_traces_still_has_a_readable_table(tmp_path):
+    import duckdb
+    import polars
+
+    sweep("random:9", tmp_path, "sta", trace="none", engine="threads")
+    assert frame(tmp_path, "traces").shape == polars.read_parquet(tmp_path / "traces").shape == (0, 9)
+    assert duckdb.sql(f"SELECT count(*) FROM '{tmp_path}/traces/**/*.parquet'").fetchone() == (0,)
+
+
+def test_trials_stored_one_by_one_share_a_file(tmp_path, monkeypatch):
+    monkeypatch.setattr(writer, "FLUSH_SECONDS", 0)
+    campaign = sweep("random:9", tmp_path, "sta", trials=30, seconds=0.02, trace="improvements", engine="threads")
+    assert len([*tmp_path.rglob("*.parquet")]) == 2 and campaign.status(verify=True).done == 30
+
+
+def test_a_campaign_of_format_1_opens_whole_and_is_still_reproduced(tmp_path):
+    """If only the last line fails, an algorithm's results have changed, and its `version` must rise."""
+    old = open_campaign(VERSION_1)
+    assert (len(old.trials()), len(old.summary()), old.status().done) == (14, 7, 14)
+    assert old.instance("random:20").digest == load_instance("random:20", "euclidean").digest
+    assert len(old.traces()) == 14 * 13
+    sweep(old.instances, tmp_path, old.configs, trials=2, iterations=12, metric="euclidean", engine="threads")
+    assert_same_results(tmp_path, VERSION_1)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"), [({"format_version": 2}, "upgrade dsta-dist"), ({"configs": 3}, "is damaged")]
+)
+def test_a_manifest_that_cannot_be_read_says_why(copied, change, message):
+    manifest = copied / "campaign.json"
+    manifest.write_text(json.dumps(json.loads(manifest.read_text()) | change))
+    with pytest.raises(InputError, match=message):
+        open_campaign(copied)
+
+
+@given(st.sets(st.text(max_size=8) | st.sampled_from(["a", "A", "..", "_a", "a=b", "a/b", "a-b"])))
+def test_any_names_get_distinct_harmless_file_names(names):
+    files = file_names(names).values()
+    assert len({file.lower() for file in files}) == len(names)
+    assert all(file[0].isalnum() and file.isascii() and not {*file} & {*"./=\\ "} for file in files)
+
+
+@given(st.sets(st.integers(0, 40)), st.sets(st.integers(0, 40)), st.integers(0, 50))
+def test_spans_behave_as_sets(first, second, count):
+    union = Spans.of([*first]) | Spans.of([*second])
+    assert len(union) == len(first | second)
+    assert [k for span in union.missing(count) for k in span] == sorted({*range(count)} - first - second)

@@ -1,0 +1,64 @@
+import json
+import time
+
+import pyarrow.fs
+import pytest
+from moto.server import ThreadedMotoServer
+
+from dsta_dist import InputError, open_campaign, sweep
+from dsta_dist.store.folder import Folder
+from dsta_dist.store.lock import LOCK, locked
+from scripts.results import assert_same_results
+from tests.support import cli
+
+
+@pytest.fixture
+def bucket(monkeypatch):
+    server = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
+    server.start()
+    address = "{}:{}".format(*server.get_host_and_port())
+    settings = {
+        "ACCESS_KEY_ID": "test",
+        "SECRET_ACCESS_KEY": "test",
+        "EC2_METADATA_DISABLED": "true",
+        "REGION": "us-east-1",
+    }
+    for name, value in settings.items():
+        monkeypatch.setenv(f"AWS_{name}", value)
+    files = pyarrow.fs.S3FileSystem(
+        endpoint_override=address, scheme="http", region="us-east-1", allow_bucket_creation=True
+    )
+    files.create_dir("results")
+    yield files, f"s3://results/first?endpoint_override={address}&scheme=http&region=us-east-1"
+    server.stop()
+
+
+def test_sweep_resume_and_summary_in_a_bucket(bucket, tmp_path):
+    files, uri = bucket
+    for out, trials in ((uri, 2), (uri, 5), (tmp_path / "local", 5)):
+        sweep(["random:9", "random:12"], out, ["sta", "sa"], trials=trials, engine="threads")
+    assert [record["trials"] for record in json.loads(cli("summary", uri, "--format", "json").stdout)] == [5] * 4
+    assert open_campaign(uri).status(verify=True).done == 20
+    for info in files.get_file_info(pyarrow.fs.FileSelector("results/first", recursive=True)):
+        if info.is_file:
+            (tmp_path / info.path).parent.mkdir(parents=True, exist_ok=True)
+            (tmp_path / info.path).write_bytes(files.open_input_stream(info.path).read())
+    assert_same_results(tmp_path / "results/first", tmp_path / "local")
+
+
+def test_a_lease_keeps_a_second_writer_out_until_it_lapses(bucket):
+    folder = Folder(bucket[1])
+    with locked(folder), pytest.raises(InputError, match="is being written by process"):
+        sweep("random:9", bucket[1], "sta", engine="threads")
+    lease = {"host": "elsewhere", "pid": 1, "token": "theirs", "renewed": time.time()}
+    folder.write({LOCK: json.dumps(lease).encode()})
+    with pytest.raises(InputError, match="on elsewhere"):
+        sweep("random:9", bucket[1], "sta", engine="threads")
+    folder.write({LOCK: json.dumps(lease | {"renewed": time.time() - 61}).encode()})
+    assert sweep("random:9", bucket[1], "sta", engine="threads").status().done == 20
+
+
+def test_a_missing_bucket_is_named_without_its_secrets(bucket):
+    uri = bucket[1].replace("results", "user:hunter2@absent")
+    message = cli("sweep", "random:9", "-o", uri, "--engine", "threads", status=2).stderr
+    assert "s3://absent/first" in message and "hunter2" not in message

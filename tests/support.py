@@ -1,0 +1,73 @@
+import csv
+import itertools
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pyarrow.dataset
+
+from dsta_dist import load_instance
+from dsta_dist.algorithms.batch import new_halt, run_batch
+from dsta_dist.algorithms.problem import Problem
+from dsta_dist.algorithms.spec import parse_spec
+from dsta_dist.budget import Budget
+
+COMMAND = [sys.executable, "-m", "dsta_dist"]
+
+
+def cli(*args, status=0, cwd=None, **environment):
+    result = subprocess.run(
+        [*COMMAND, *map(str, args)], capture_output=True, text=True, cwd=cwd, env=os.environ | environment, timeout=300
+    )
+    assert result.returncode == status and "Traceback" not in result.stderr, result.stderr
+    return result
+
+
+def rows(path):
+    with open(path, newline="") as stream:
+        return list(csv.DictReader(stream))
+
+
+def frame(out, table="trials"):
+    return pyarrow.dataset.dataset(out / table).to_table().to_pandas()
+
+
+def snapshot(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file() and path.name != ".lock"}
+
+
+def walked(matrix, tour):
+    """A closed tour's length, edge by edge. Cities count from 0."""
+    tour = list(tour)
+    return sum(matrix[a][b] for a, b in zip(tour, tour[1:] + tour[:1], strict=True) if a != b)
+
+
+def shortest(matrix):
+    return min(walked(matrix, (0, *rest)) for rest in itertools.permutations(range(1, len(matrix))))
+
+
+def random_matrix(n, seed, symmetric):
+    matrix = np.random.default_rng(seed).integers(1, 1000, (n, n)).astype(float)
+    np.fill_diagonal(matrix, 0)
+    return matrix + matrix.T if symmetric else matrix
+
+
+def from_matrix(matrix):
+    return load_instance(matrix, kind="matrix")
+
+
+def lengths_of(instance, spec, trials, **budget):
+    problem, algorithm, found = Problem(instance), parse_spec(spec).algorithm, []
+    while len(found) < trials:
+        outcome = run_batch(algorithm, problem, Budget(**budget), "none", 1, range(len(found), trials), new_halt())
+        assert outcome.error is None
+        found += outcome.trials.best_length.tolist()
+    return np.array(found)
+
+
+def documented(page):
+    """The Python examples on a page of the docs."""
+    return re.findall(r"```python\n(.*?)```", (Path(__file__).parents[1] / "docs" / page).read_text(), re.DOTALL)
