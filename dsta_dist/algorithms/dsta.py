@@ -14,7 +14,7 @@ from dsta_dist.algorithms.starts import init_param, new_start
 from dsta_dist.budget import Budget
 from dsta_dist.kernels.distances import Distances
 from dsta_dist.kernels.jit import inline, kernel
-from dsta_dist.kernels.moves import Kind, Reverse, Shift, Swap, make, price
+from dsta_dist.kernels.moves import Kind, Reverse, Shift, Swap, hopeless, make, price
 from dsta_dist.kernels.native import Ints, Longs, raw
 from dsta_dist.kernels.near import Near, aim, follow, locate, new_near
 from dsta_dist.kernels.operators import shares
@@ -78,8 +78,8 @@ def _transform(kind: Kind, aiming: _Aiming, walk: Walk, route: Route, d: Distanc
         move = aim(
             kind, aiming.near, aiming.focus[high_below(bits, focused)] if focused else high_below(bits, d.n), bits
         )
-        if move[0] >= 0:
-            delta = price(kind, route, d, move, max(least, 0.0))
+        if move[0] >= 0 and not hopeless(kind, route, d, move, least):
+            delta = price(kind, route, d, move)
             if delta < least:
                 least, winner = delta, move
         if halted(run):

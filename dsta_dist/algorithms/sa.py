@@ -15,12 +15,12 @@ from dsta_dist.errors import InputError
 from dsta_dist.kernels.distances import Distances
 from dsta_dist.kernels.draws import Pairs, Shifts, new_draws
 from dsta_dist.kernels.jit import kernel
-from dsta_dist.kernels.metropolis import AnyMoves, NearMoves, attempt, cool, heat
+from dsta_dist.kernels.metropolis import AnyMoves, NearMoves, anneal, heat
 from dsta_dist.kernels.moves import Kind, Reverse, Shift, Swap
 from dsta_dist.kernels.native import raw
 from dsta_dist.kernels.near import new_near
 from dsta_dist.kernels.route import Route, load_route, new_route
-from dsta_dist.kernels.run import Run, allowance, best_tour, finish, halted, next_trial, record
+from dsta_dist.kernels.run import Run, best_tour, finish, next_trial, record
 from dsta_dist.kernels.starts import Start, begin
 from dsta_dist.kernels.walk import save_best
 
@@ -96,11 +96,6 @@ def _search(d: Distances, start: Start, route: Route, moves: AnyMoves | NearMove
         load_route(route, d, best_tour(run))
         walk, temperature = (length, length, False), heat(moves, route, run)
         while record(run, spent, walk[0], walk[1]):
-            spent = min(chain, allowance(run))
-            for _ in range(spent if d.n > 1 else 0):
-                walk = attempt(moves, walk, temperature, route, d, run)
-                if halted(run):
-                    break
-            temperature = cool(moves, temperature, run)
+            walk, temperature, spent = anneal(moves, walk, temperature, chain, route, d, run)
         save_best(walk, route, d, run)
         finish(run, d)

@@ -1,10 +1,11 @@
 """What a sweep is asked to do, from arguments or a campaign file. It imports nothing heavy, so refusals are quick."""
 
+import contextlib
 import dataclasses
 import glob
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -78,6 +79,19 @@ def make_settings(config: str | os.PathLike[str] | None = None, **given: Any) ->
     return Settings(**stored | {name: value for name, value in given.items() if value is not None})
 
 
+def check_flags(flags: Mapping[str, Any]) -> None:
+    """Refuse a number or a choice that no sweep could take, from its text."""
+
+    def read(text: str) -> Any:
+        for kind in (int, float):
+            with contextlib.suppress(ValueError):
+                return kind(text)
+        return text
+
+    names = ("trials", "seed", "workers", *CHOICES, *(field.name for field in dataclasses.fields(Budget)))
+    Settings(["any"], **{name: read(flags[name]) for name in names if isinstance(flags.get(name), str)})
+
+
 def _read_campaign_file(path: Path) -> dict[str, Any]:
     import tomllib
 
@@ -97,7 +111,7 @@ def _read_campaign_file(path: Path) -> dict[str, Any]:
             raise InputError(f"{path}: sets {name} twice")
         settings[name] = _anchored(name, value, path)
     try:
-        dataclasses.replace(Settings(["random:1"]), **settings)
+        dataclasses.replace(Settings(["any"]), **settings)
     except InputError as error:
         raise InputError(f"{path}: {str(error).removeprefix('--')}") from None
     return settings

@@ -8,12 +8,25 @@ from typing import Annotated, Any, NoReturn
 
 import typer
 
+from dsta_dist.campaign.settings import check_flags
 from dsta_dist.cli import instances, results, running
 from dsta_dist.cli.output import say
 from dsta_dist.errors import DstaWarning, InputError, TrialError
 from dsta_dist.version import __version__
 
+
+class _Commands(typer.core.TyperGroup):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Check a sweep's flags before typer converts any, which imports pydantic and doubles the time to refuse."""
+        if args[:1] == ["sweep"] and not ctx.resilient_parsing:
+            flags = self.commands["sweep"].make_parser(ctx).parse_args(args[1:])[0]
+            if not flags.get("help"):
+                check_flags(flags)
+        return super().parse_args(ctx, args)
+
+
 app = typer.Typer(
+    cls=_Commands,
     help="Repeatable experiments on the travelling salesman problem.",
     epilog="Example: dsta-dist sweep random:50 clustered:100 -o runs/first",
     no_args_is_help=True,
@@ -36,7 +49,9 @@ _EXAMPLES: dict[Callable[..., None], str] = {
     running.algorithms: "my_search.py:MySearch",
 }
 for _command, _example in _EXAMPLES.items():
-    app.command(epilog=f"\b\nExample:\n  dsta-dist {_command.__name__} {_example}")(_command)
+    app.command(
+        epilog=f"\b\nExample:\n  dsta-dist {_command.__name__} {_example}",
+    )(_command)
 
 
 def _print_version(asked: bool) -> None:

@@ -11,7 +11,7 @@ from dsta_dist.cli.output import counting
 
 def length(
     instance: shared.OneInstance,
-    tour: Annotated[str | None, typer.Argument(metavar="[TOUR]", help="A tour file. Default: 1, 2, ..., n.")] = None,
+    tour: Annotated[str | None, typer.Argument(metavar="TOUR", help="A tour file. Default: 1, 2, ..., n.")] = None,
     metric: shared.Metric = None,
 ) -> None:
     """Print the length of a tour."""
@@ -26,7 +26,7 @@ def length(
 
 def fetch(
     names: Annotated[
-        list[str] | None, typer.Argument(metavar="[NAME]...", help="TSPLIB names or selections. Default: all.")
+        list[str] | None, typer.Argument(metavar="NAME", help="TSPLIB names or selections. Default: all.")
     ] = None,
     source: Annotated[
         str | None, option("--from", metavar="SOURCE", help="Another URL, a folder or a .tar.gz.")

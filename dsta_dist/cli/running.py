@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
+from dsta_dist.campaign.settings import make_settings
 from dsta_dist.cli import options as shared
 from dsta_dist.cli.options import option
 from dsta_dist.cli.output import duration, progress_bar, say, size
@@ -39,7 +40,7 @@ def _resumable() -> Iterator["Callable[[Progress], None]"]:
 def sweep(
     instances: Annotated[
         list[str] | None,
-        typer.Argument(metavar="INSTANCE...", help="Files, folders, globs, TSPLIB names, tsplib:100-1000, random:200."),
+        typer.Argument(metavar="INSTANCE", help="Files, folders, globs, TSPLIB names, tsplib:100-1000, random:200."),
     ] = None,
     out: Annotated[str | None, option("--out", "-o", metavar="OUT", help="The campaign's folder, or s3://...")] = None,
     algorithms: Annotated[
@@ -69,8 +70,6 @@ def sweep(
     """Run trials, store them, and print the table. Run it again to resume or extend."""
     given: dict[str, Any] = dict(locals()) | {"instances": instances or None, "algorithms": algorithms or None}
     del given["dry_run"]
-
-    from dsta_dist.campaign.settings import make_settings
 
     settings = make_settings(**given)
     if not settings.out and not dry_run:
@@ -199,7 +198,7 @@ def _check_target(target: Path, instance: Path) -> None:
 
 
 def algorithms(
-    names: Annotated[list[str] | None, typer.Argument(metavar="[NAME]...", help="Names, or file.py:Class.")] = None,
+    names: Annotated[list[str] | None, typer.Argument(metavar="NAME", help="Names, or file.py:Class.")] = None,
 ) -> None:
     """List the algorithms, their parameters and their defaults."""
     import shutil

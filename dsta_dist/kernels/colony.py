@@ -7,7 +7,7 @@ import numpy as np
 from dsta_dist.kernels.distances import Distances, distance, is_directed
 from dsta_dist.kernels.elementary import exp, log
 from dsta_dist.kernels.jit import inline, routine
-from dsta_dist.kernels.native import Floats, Ints, advanced
+from dsta_dist.kernels.native import Floats, Ints, advanced, count_below_4
 from dsta_dist.kernels.rng import draw_at, high_below, unit
 from dsta_dist.kernels.run import Run, halted
 
@@ -99,14 +99,14 @@ def _sum_weights(colony: Colony, tours: Ints, step: int) -> None:
 
 
 @inline
-def _spin(sums: Floats, first: int, count: int, chance: float) -> int:
-    """The roulette wheel: a binary search of the running sums, without branches."""
-    mark = chance * sums[GROUP * (first + count - 1)]
-    while count > 1:
-        half = count >> 1
-        first += half * (sums[GROUP * (first + half - 1)] < mark)
-        count -= half
-    return first
+def _spin(colony: Colony, step: int, key: int, first_ant: int) -> tuple[int, int, int, int]:
+    """Four roulette wheels at once: each ant counts the running sums that fall short of its mark."""
+    n, sums, counter = colony.n, colony.sums, first_ant * colony.n + step
+    totals = advanced(sums, 4 * (n - 1))
+    m0, m1 = unit(draw_at(key, counter)) * totals[0], unit(draw_at(key, counter + n)) * totals[1]
+    m2, m3 = unit(draw_at(key, counter + 2 * n)) * totals[2], unit(draw_at(key, counter + 3 * n)) * totals[3]
+    c0, c1, c2, c3 = count_below_4(advanced(sums, 4 * step), n - 1 - step, (m0, m1, m2, m3))
+    return step + c0, step + c1, step + c2, step + c3
 
 
 @routine
@@ -122,10 +122,10 @@ def walk_group(colony: Colony, d: Distances, first_ant: int, key: int, run: Run)
     for step in range(1, n - 1):
         _sum_weights(colony, tours, step)
         for lane in range(GROUP):
-            tour, sums = advanced(tours, lane * n), advanced(colony.sums, lane)
-            if sums[GROUP * (n - 1)] < _UNDERFLOW:
-                _sum_from_logarithms(colony, d, tour, step, sums)
-            chosen = _spin(sums, step, n - step, unit(draw_at(key, (first_ant + lane) * n + step)))
+            if colony.sums[GROUP * (n - 1) + lane] < _UNDERFLOW:
+                _sum_from_logarithms(colony, d, advanced(tours, lane * n), step, advanced(colony.sums, lane))
+        for lane, chosen in enumerate(_spin(colony, step, key, first_ant)):
+            tour = advanced(tours, lane * n)
             tour[step], tour[chosen] = tour[chosen], tour[step]
         if halted(run):
             return

@@ -75,6 +75,17 @@ def _doubled_distance(d: Doubled, a: int, b: int) -> float:
 
 
 @generic
+def distance_into(d: Any, a: int, b: int) -> float:
+    """distance(d, a, b), for callers that also measure from b: a symmetric matrix then reads one row for both."""
+    return distance(d, a, b)
+
+
+@distance_into.register(Matrix)
+def _matrix_distance_into(d: Matrix, a: int, b: int) -> float:
+    return distance(d, b, a)
+
+
+@generic
 def is_doubled(d: Any) -> bool:
     return False
 

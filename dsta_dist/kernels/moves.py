@@ -2,8 +2,6 @@
 
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from dsta_dist.kernels import route as routes
 from dsta_dist.kernels.distances import Distances
 from dsta_dist.kernels.jit import generic
@@ -28,24 +26,35 @@ Kind = Swap | Shift | Reverse
 
 
 @generic
-def price(kind: Any, route: Route, d: Distances, move: Move, margin: float) -> float:
-    """The move's change in length, or infinity if that is surely more than `margin`."""
-    i, j, _ = move
-    return np.inf if routes.reverse_hopeless(route, d, i, j, margin) else routes.reverse_delta(route, d, i, j)
+def hopeless(kind: Any, route: Route, d: Distances, move: Move, margin: float) -> bool:
+    """A quick way to rule out most moves whose change in length is above `margin`."""
+    return routes.reverse_hopeless(route, d, move[0], move[1], margin)
+
+
+@hopeless.register(Swap)
+def _hopeless_swap(kind: Swap, route: Route, d: Distances, move: Move, margin: float) -> bool:
+    return routes.swap_hopeless(route, d, move[0], move[1], margin)
+
+
+@hopeless.register(Shift)
+def _hopeless_shift(kind: Shift, route: Route, d: Distances, move: Move, margin: float) -> bool:
+    return routes.shift_hopeless(route, d, move[0], move[1], move[2], margin)
+
+
+@generic
+def price(kind: Any, route: Route, d: Distances, move: Move) -> float:
+    """The move's change in length."""
+    return routes.reverse_delta(route, d, move[0], move[1])
 
 
 @price.register(Swap)
-def _price_swap(kind: Swap, route: Route, d: Distances, move: Move, margin: float) -> float:
-    i, j, _ = move
-    return np.inf if routes.swap_hopeless(route, d, i, j, margin) else routes.swap_delta(route, d, i, j)
+def _price_swap(kind: Swap, route: Route, d: Distances, move: Move) -> float:
+    return routes.swap_delta(route, d, move[0], move[1])
 
 
 @price.register(Shift)
-def _price_shift(kind: Shift, route: Route, d: Distances, move: Move, margin: float) -> float:
-    first, last, after = move
-    if routes.shift_hopeless(route, d, first, last, after, margin):
-        return np.inf
-    return routes.shift_delta(route, d, first, last, after)
+def _price_shift(kind: Shift, route: Route, d: Distances, move: Move) -> float:
+    return routes.shift_delta(route, d, move[0], move[1], move[2])
 
 
 @generic

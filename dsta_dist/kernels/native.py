@@ -127,3 +127,45 @@ def nanoseconds(typing: Any, clock: Any) -> Any:
         return builder.add(builder.mul(seconds, _I64(10**9)), rest)
 
     return types.int64(types.int32), generate
+
+
+def _mirroring(lanes: int) -> Any:
+    @intrinsic
+    def mirror_ends(typing: Any, left: Any, right: Any) -> Any:
+        """Exchange the `lanes` elements at two pointers, each reversed. Both are read first, so they may overlap."""
+
+        def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            vector = ir.VectorType(context.get_data_type(left.dtype), lanes)
+            backwards = ir.Constant(ir.VectorType(ir.IntType(32), lanes), list(reversed(range(lanes))))
+            places = [builder.bitcast(pointer, vector.as_pointer()) for pointer in args]
+            values = [builder.load(place, align=4) for place in places]
+            for value, place in zip(values, reversed(places), strict=True):
+                builder.store(builder.shuffle_vector(value, value, backwards), place, align=4)
+            return context.get_dummy_value()
+
+        return types.void(left, left), generate
+
+    return mirror_ends
+
+
+mirror_8, mirror_4 = _mirroring(8), _mirroring(4)
+
+
+@intrinsic
+def count_below_4(typing: Any, table: Any, rows: Any, marks: Any) -> Any:
+    """For each of a table's four columns, how many of the first `rows` values are below that column's mark."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        floats, longs = ir.VectorType(ir.DoubleType(), 4), ir.VectorType(_I64, 4)
+        limits, lanes = ir.Constant(floats, ir.Undefined), [ir.IntType(32)(lane) for lane in range(4)]
+        for lane, mark in zip(lanes, cgutils.unpack_tuple(builder, args[2]), strict=True):
+            limits = builder.insert_element(limits, mark, lane)
+        counts = cgutils.alloca_once_value(builder, ir.Constant(longs, [0] * 4))
+        with cgutils.for_range(builder, args[1]) as loop:
+            row = builder.bitcast(builder.gep(args[0], [builder.mul(loop.index, _I64(4))]), floats.as_pointer())
+            below = builder.fcmp_ordered("<", builder.load(row, align=8), limits)
+            builder.store(builder.add(builder.load(counts), builder.zext(below, longs)), counts)
+        found = [builder.extract_element(builder.load(counts), lane) for lane in lanes]
+        return context.make_tuple(builder, signature.return_type, found)
+
+    return types.UniTuple(types.int64, 4)(table, types.int64, marks), generate

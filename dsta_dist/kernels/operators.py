@@ -7,8 +7,8 @@ import numpy as np
 from dsta_dist.kernels.distances import Distances
 from dsta_dist.kernels.draws import Draws, Pairs, Shifts, Windows, move_at, new_draws, restart, take
 from dsta_dist.kernels.jit import generic, inline
-from dsta_dist.kernels.moves import Kind, Reverse, Shift, Swap, make, price
-from dsta_dist.kernels.native import Ints, count_ones, move, shift_right
+from dsta_dist.kernels.moves import Kind, Reverse, Shift, Swap, hopeless, make, price
+from dsta_dist.kernels.native import Ints, count_ones, move
 from dsta_dist.kernels.rng import draw, high_below, shuffle
 from dsta_dist.kernels.route import Route, apply_permute, permute_delta
 from dsta_dist.kernels.run import Run, allowance, halted
@@ -67,14 +67,14 @@ def _best_of(operator: Operator | PairSwap, route: Route, d: Distances, run: Run
     best, winner = -d.tolerance, (-1, -1, -1)
     while count > 0 and d.n > 1:
         start, stop = take(operator.draws, count)
-        chosen = -1
-        for k in range(start, stop):
-            delta = price(operator.kind, route, d, move_at(operator.draws, k), 0.0)
-            if delta < best:
-                best, chosen = delta, k
-        if chosen >= 0:
-            winner = move_at(operator.draws, chosen)
         count -= stop - start
+        while start < stop:  # two instructions fewer than a range, out of thirty
+            candidate = move_at(operator.draws, start)
+            if not hopeless(operator.kind, route, d, candidate, best):
+                delta = price(operator.kind, route, d, candidate)
+                if delta < best:
+                    best, winner = delta, candidate
+            start += 1
         if count > 0 and halted(run):
             break
     if winner[0] < 0:
@@ -91,10 +91,9 @@ def transform(operator: Any, route: Route, d: Distances, run: Run, count: int) -
 
 @transform.register(PairSwap)
 def _transform_pair(operator: PairSwap, route: Route, d: Distances, run: Run, count: int) -> float:
-    exchanges = 0
-    while count > 0:  # one coin for each candidate
-        exchanges += count_ones(shift_right(draw(run.rng), 64 - min(count, 64)))
-        count -= 64
+    exchanges = count_ones(draw(run.rng) & ~(-1 << (count & 63)))  # one coin for each candidate
+    for _ in range(count >> 6):
+        exchanges += count_ones(draw(run.rng))
     return _best_of(operator, route, d, run, exchanges)
 
 

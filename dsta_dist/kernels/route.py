@@ -1,16 +1,16 @@
 """A tour as an array, and the three moves on it: a pure `*_delta` beside each `apply_*`.
 
-Positions run from 0 to n - 1. Each `*_hopeless` is a cheap test that the move lengthens the tour by more than
-`margin`; it never changes a result.
+Positions run from 0 to n - 1. Each `*_hopeless` is true only of a move that changes the length by more than
+`margin`, or that leaves the same cycle. It skips the special cases, where the usual formula is a lower bound.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from dsta_dist.kernels.distances import Distances, distance, is_directed, surely_beyond
+from dsta_dist.kernels.distances import Distances, distance, distance_into, is_directed, surely_beyond
 from dsta_dist.kernels.jit import inline, routine
-from dsta_dist.kernels.native import Floats, Ints, advanced, move
+from dsta_dist.kernels.native import Floats, Ints, advanced, mirror_4, mirror_8, move
 
 
 class Route(NamedTuple):
@@ -53,27 +53,33 @@ def load_route(route: Route, d: Distances, tour: Ints) -> None:
 
 
 @inline
+def _swap_apart(route: Route, d: Distances, i: int, j: int) -> float:
+    city, edge = route.city, route.edge
+    a, b = city[i], city[j]
+    at_i = distance_into(d, city[i - 1], b) + distance(d, b, city[i + 1]) - (edge[i - 1] + edge[i])
+    at_j = distance_into(d, city[j - 1], a) + distance(d, a, city[j + 1]) - (edge[j - 1] + edge[j])
+    return at_i + at_j
+
+
+@inline
 def swap_delta(route: Route, d: Distances, i: int, j: int) -> float:
     """The change in length from exchanging the cities at positions i < j."""
     city, edge = route.city, route.edge
-    if j - i == 1 or j - i == d.n - 1:
-        if d.n == 2:
-            return 0.0
-        if j - i != 1:
-            i, j = j, i
-        a, b = city[i], city[j]
-        added = distance(d, city[i - 1], b) + distance(d, b, a) + distance(d, a, city[j + 1])
-        return added - (edge[i - 1] + edge[i] + edge[j])
-    a, b = city[i], city[j]
-    at_i = distance(d, city[i - 1], b) + distance(d, b, city[i + 1]) - (edge[i - 1] + edge[i])
-    at_j = distance(d, city[j - 1], a) + distance(d, a, city[j + 1]) - (edge[j - 1] + edge[j])
-    return at_i + at_j
+    if 1 < j - i < d.n - 1:
+        return _swap_apart(route, d, i, j)
+    if d.n == 2:
+        return 0.0
+    if j - i > 1:  # neighbours across the ends
+        i, j = j, i
+    added = distance(d, city[i - 1], city[j]) + distance(d, city[j], city[i]) + distance(d, city[i], city[j + 1])
+    return added - (edge[i - 1] + edge[i] + edge[j])
 
 
 @inline
 def swap_hopeless(route: Route, d: Distances, i: int, j: int, margin: float) -> bool:
     edge = route.edge
-    return surely_beyond(d, route.city[i - 1], route.city[j], edge[i - 1] + edge[i] + edge[j - 1] + edge[j] + margin)
+    limit = edge[i - 1] + edge[i] + edge[j - 1] + edge[j] + margin
+    return surely_beyond(d, route.city[i - 1], route.city[j], limit) or _swap_apart(route, d, i, j) > margin
 
 
 @routine
@@ -112,22 +118,28 @@ def apply_permute(route: Route, d: Distances, count: int, positions: Ints, citie
 
 
 @inline
-def shift_delta(route: Route, d: Distances, first: int, last: int, after: int) -> float:
-    """The change in length from moving positions first..last to just after position `after`.
-
-    `after` is -1 for the front, and lies outside first - 1..last.
-    """
+def _shift_inside(route: Route, d: Distances, first: int, last: int, after: int) -> float:
     city, edge = route.city, route.edge
-    if city[after] == city[first - 1] or city[after] == city[last]:  # from one end to the other: the same cycle
-        return 0.0
     closed = distance(d, city[first - 1], city[last + 1]) - (edge[first - 1] + edge[last])
     return closed + (distance(d, city[after], city[first]) + distance(d, city[last], city[after + 1]) - edge[after])
 
 
 @inline
+def shift_delta(route: Route, d: Distances, first: int, last: int, after: int) -> float:
+    """The change in length from moving positions first..last to just after position `after`.
+
+    `after` is -1 for the front, and lies outside first - 1..last.
+    """
+    if after - first == d.n - 1 or last - after == d.n:  # from end to end, which is the same cycle
+        return 0.0
+    return _shift_inside(route, d, first, last, after)
+
+
+@inline
 def shift_hopeless(route: Route, d: Distances, first: int, last: int, after: int, margin: float) -> bool:
-    edge = route.edge
-    return surely_beyond(d, route.city[after], route.city[first], edge[first - 1] + edge[last] + edge[after] + margin)
+    city, edge = route.city, route.edge
+    limit = edge[first - 1] + edge[last] + edge[after] + margin
+    return surely_beyond(d, city[after], city[first], limit) or _shift_inside(route, d, first, last, after) > margin
 
 
 @inline
@@ -152,24 +164,33 @@ def apply_shift(route: Route, d: Distances, first: int, last: int, after: int) -
 
 
 @inline
-def reverse_delta(route: Route, d: Distances, i: int, j: int) -> float:
-    """The change in length from reversing positions i..j, for i <= j."""
+def _reverse_part(route: Route, d: Distances, i: int, j: int) -> float:
     city, edge = route.city, route.edge
-    if j - i == d.n - 1:
-        return route.turn[d.n]
     delta = distance(d, city[i - 1], city[j]) + distance(d, city[i], city[j + 1]) - (edge[i - 1] + edge[j])
     return delta + (route.turn[j] - route.turn[i]) if is_directed(d) else delta
 
 
 @inline
+def reverse_delta(route: Route, d: Distances, i: int, j: int) -> float:
+    """The change in length from reversing positions i..j, for i <= j."""
+    return route.turn[d.n] if j - i == d.n - 1 else _reverse_part(route, d, i, j)
+
+
+@inline
 def reverse_hopeless(route: Route, d: Distances, i: int, j: int, margin: float) -> bool:
-    return surely_beyond(d, route.city[i - 1], route.city[j], route.edge[i - 1] + route.edge[j] + margin)
+    limit = route.edge[i - 1] + route.edge[j] + margin
+    return surely_beyond(d, route.city[i - 1], route.city[j], limit) or _reverse_part(route, d, i, j) > margin
 
 
 @inline
 def _mirror(items: Ints | Floats, i: int, j: int) -> None:
-    for k in range((j - i + 1) >> 1):
-        items[i + k], items[j - k] = items[j - k], items[i + k]
+    while j - i >= 7:
+        mirror_8(advanced(items, i), advanced(items, j - 7))
+        i, j = i + 8, j - 8
+    if j - i >= 3:
+        mirror_4(advanced(items, i), advanced(items, j - 3))
+    elif j > i:
+        items[i], items[j] = items[j], items[i]
 
 
 @routine

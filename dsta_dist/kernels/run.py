@@ -112,6 +112,18 @@ def allowance(run: Run) -> int:
 
 
 @inline
+def skip_unobserved(run: Run, evaluations: int) -> int:
+    """How many iterations, of so many evaluations each, the next `record` is to close at once."""
+    s = run.state
+    count = min(s.next_check, s.next_row) - s.iteration
+    if count <= 1 or s.target > -np.inf or s.mode == _IMPROVEMENTS:
+        return 1
+    count = max(1, min(count, allowance(run) // evaluations))
+    s.iteration += count - 1
+    return count
+
+
+@inline
 def halted(run: Run) -> bool:
     """For use inside iterations that can be long."""
     return read_flag(run.halt) != 0

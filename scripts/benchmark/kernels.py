@@ -13,9 +13,9 @@ _LONG = 200_000
 
 
 def _ours(problem: Problem, spec: str, count: int, iterations: int | None = None) -> float:
-    """Nanoseconds for each evaluation."""
-    done = trials(problem, spec, count, iterations=iterations)
-    return 1e9 * done.seconds.sum() / done.evaluations.sum()
+    """Nanoseconds for each candidate. As in the yardstick, making the starting tour is left out."""
+    whole, start = (trials(problem, spec, count, iterations=limit) for limit in (iterations, 0))
+    return 1e9 * (whole.seconds.sum() - start.seconds.sum()) / (whole.evaluations.sum() - start.evaluations.sum())
 
 
 def _yardstick(options: Options, problem: Problem, iterations: int) -> float:
@@ -44,14 +44,14 @@ def kernels(options: Options) -> None:
     else:
         show("STA and SA against C", "not measured: no --yardstick")
     np.save(matrix := options.scratch / "berlin52.npy", berlin.matrix)
-    seconds, theirs = interleaved(
+    seconds, other = interleaved(
         3, lambda: trials(berlin, "aco", 200).seconds.mean(), lambda: rival(options, "scikit_opt", matrix) or 0
     )
-    if theirs:
+    if other:
         show(
             "ACO, berlin52, 20 ants x 200",
-            f"{1e3 * seconds:.2f} ms; scikit-opt {theirs:.2f} s",
-            theirs / seconds,
+            f"{1e3 * seconds:.2f} ms; scikit-opt {other:.2f} s",
+            other / seconds,
             least=1000,
         )
     else:

@@ -31,7 +31,7 @@ def _against_fast_tsp(options: Options, name: str, budgets: tuple[int, ...]) -> 
     np.save(matrix := options.scratch / "matrix.npy", Problem(instance).matrix.astype(np.int64))
     for seconds in budgets:
         with ThreadPoolExecutor(1) as beside:
-            tours = beside.map(lambda seed, s=seconds: common.rival(options, "fast_tsp", matrix, s, seed), range(SEEDS))  # type: ignore[misc]
+            tours = beside.map(lambda seed, s=seconds: common.rival(options, "fast_tsp", matrix, s, seed), range(SEEDS))
             ours = trials(problem, "sta-lk", SEEDS, seconds=max(1e-6, seconds - setup), target_gap=0).best_length
             lengths = [tour and problem.length(tour) for tour in tours]
         if None in lengths:
@@ -75,7 +75,7 @@ def large(options: Options) -> None:
     for name in ("usa13509", "pla85900"):
         flags = ["solve", name, "-a", "sta-lk", "--seconds", "30", "--tour", options.scratch / "tour"]
         with ThreadPoolExecutor(2) as pool:
-            usages = list(pool.map(lambda seed, f=flags: run_measured(*f, "--seed", seed), range(SEEDS)))  # type: ignore[misc]
+            usages = list(pool.map(lambda seed, f=flags: run_measured(*f, "--seed", seed), range(SEEDS)))
         printed = [dict(line.split(maxsplit=1) for line in usage.output.splitlines()) for usage in usages]
         gaps = [gap_percent(float(lines["length"]), catalogue()[name].optimum) for lines in printed]
         show(

@@ -12,6 +12,7 @@ def scikit_opt(matrix_file: str) -> float:
     """Seconds for 20 ants and 200 iterations, with the paper's settings."""
     from sko.ACA import ACA_TSP
 
+    vars(np)["int"] = int  # it uses this alias, which numpy has dropped
     matrix = np.load(matrix_file)
     colony = ACA_TSP(lambda tour: matrix[tour, np.roll(tour, -1)].sum(), len(matrix), 20, 200, matrix, 1, 5, 0.9)
     began = time.perf_counter()

@@ -93,8 +93,8 @@ def test_filters_take_names_patterns_and_other_spellings(campaign):
 
 def test_comparisons_equal_scipys_and_a_direct_count(campaign):
     trials, result = frame(campaign), open_campaign(campaign).compare()
-    for instance, pairs in itertools.groupby(result.pairs, lambda pair: pair["instance"]):
-        pairs, here = list(pairs), trials[trials.instance == instance]
+    for instance, here in trials.groupby("instance"):
+        pairs = [pair for pair in result.pairs if pair["instance"] == instance]
         ordered = sorted(pair["p"] for pair in pairs)
         for pair in pairs:
             a, b = (here[here.config == pair[side]].best_length.to_numpy() for side in "ab")

@@ -42,7 +42,8 @@ def test_a_stream_follows_seed_content_config_and_trial_and_solve_repeats_it(tmp
 def test_a_finished_campaign_returns_without_ray_and_changes_nothing(tmp_path):
     run(tmp_path)
     before = snapshot(tmp_path)
-    code = f"import sys, dsta_dist; dsta_dist.sweep('random:9', {str(tmp_path)!r}, 'sta', trials=2); print('ray' in sys.modules)"
+    code = f"import sys, dsta_dist; dsta_dist.sweep('random:9', {str(tmp_path)!r}, 'sta', trials=2)"
+    code += "; print('ray' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"
     assert snapshot(tmp_path) == before
 

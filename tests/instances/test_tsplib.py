@@ -14,7 +14,8 @@ from dsta_dist.instances.catalogue import catalogue
 from dsta_dist.instances.rules import RULES, TSPLIB_RULES
 from tests.support import random_matrix, rows
 
-SQUARE = "NAME : four\nTYPE : TSP\nDIMENSION : 4\nEDGE_WEIGHT_TYPE : EUC_2D\nNODE_COORD_SECTION\n1 0 0\n2 30 0\n3 30 40\n4 0 40\nEOF\n"
+SQUARE = "NAME : four\nTYPE : TSP\nDIMENSION : 4\nEDGE_WEIGHT_TYPE : EUC_2D\n"
+SQUARE += "NODE_COORD_SECTION\n1 0 0\n2 30 0\n3 30 40\n4 0 40\nEOF\n"
 LAYOUTS = {
     "FULL_MATRIX": lambda i, j: True,
     **{f"UPPER_{form}": lambda i, j: i < j for form in ("ROW", "COL")},
@@ -34,7 +35,8 @@ def explicit(matrix, layout, per_line=7):
     cells = [(b, a) if layout.endswith("COL") else (a, b) for a in range(n) for b in range(n)]
     words = [f"{matrix[i, j]:g}" for i, j in cells if LAYOUTS[layout](i, j)]
     body = "\n".join(" ".join(words[k : k + per_line]) for k in range(0, len(words), per_line))
-    return f"TYPE: TSP\nDIMENSION: {n}\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: {layout}\nEDGE_WEIGHT_SECTION\n{body}\nEOF"
+    header = f"TYPE: TSP\nDIMENSION: {n}\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: {layout}\n"
+    return f"{header}EDGE_WEIGHT_SECTION\n{body}\nEOF"
 
 
 def test_all_130_instances_give_their_known_lengths_and_optima(reference):

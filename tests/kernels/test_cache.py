@@ -9,7 +9,8 @@ import dsta_dist
 PROBE = """
 from dsta_dist.algorithms.problem import Problem, fill_matrix
 import dsta_dist
-print(Problem(dsta_dist.load_instance([[1, 0], [4, 4]])).matrix[0, 1], sum(fill_matrix.compiled.stats.cache_hits.values()))
+matrix = Problem(dsta_dist.load_instance([[1, 0], [4, 4]])).matrix
+print(matrix[0, 1], sum(fill_matrix.compiled.stats.cache_hits.values()))
 """
 
 

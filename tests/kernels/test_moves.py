@@ -22,12 +22,10 @@ def load(route, d, tour):
 
 @kernel
 def price_and_make(kind, route, d, move, margin):
-    exact, hurried = (
-        moves.price(kind, raw(route), raw(d), move, np.inf),
-        moves.price(kind, raw(route), raw(d), move, margin),
-    )
+    exact = moves.price(kind, raw(route), raw(d), move)
+    hopeless = moves.hopeless(kind, raw(route), raw(d), move, margin)
     moves.make(kind, raw(route), raw(d), move)
-    return exact, hurried
+    return exact, hopeless
 
 
 @kernel
@@ -94,11 +92,12 @@ def test_every_moves_delta_is_the_change_in_the_recomputed_length(form, kind, n,
     route, tour = routes.new_route(n), random.permutation(n).tolist()
     load(route, d, np.array(tour, np.int32))
     for move in random.permutation(all_moves(kind, n)).tolist():
-        exact, hurried = price_and_make(kind, route, d, tuple(move), 1.0)
+        margin = random.normal(0, matrix.mean())
+        exact, hopeless = price_and_make(kind, route, d, tuple(move), margin)
         before, tour = walked(matrix, tour), moved(kind, tour, move)
         assert route.city[:n].tolist() == tour
         assert exact == pytest.approx(walked(matrix, tour) - before, abs=1e-9)
-        assert hurried == exact or (hurried == np.inf and exact > 1.0)
+        assert not hopeless or exact > margin or (exact == 0 and isinstance(kind, Shift))
 
 
 @pytest.mark.parametrize("form", [Matrix, DirectedMatrix])
