@@ -15,7 +15,7 @@ from dsta_dist.kernels.distances import Distances, tour_length
 from dsta_dist.kernels.jit import kernel
 from dsta_dist.kernels.native import advanced, move, raw
 from dsta_dist.kernels.rng import draw
-from dsta_dist.kernels.run import Run, allowance, best_tour, finish, halted, next_trial, record
+from dsta_dist.kernels.run import Run, allowance, best_tour, finish, halted, next_trial, overdue, record
 from dsta_dist.kernels.starts import RandomStart, begin
 
 
@@ -61,7 +61,8 @@ def _search(d: Distances, start: RandomStart, colony: Colony, ants: int, run: Ru
                 if length < best:
                     best = length
                     move(best_tour(run), tour, d.n)
-                if halted(run):
+                if ant % GROUP == GROUP - 1 and (halted(run) or overdue(run)):
+                    spent = ant + 1
                     break
             else:
                 lay_trails(colony, d, spent)

@@ -19,7 +19,7 @@ from dsta_dist.kernels.distances import Distances, tour_length
 from dsta_dist.kernels.elementary import exp, log
 from dsta_dist.kernels.jit import generic, inline, kernel
 from dsta_dist.kernels.native import Ints, move, raw
-from dsta_dist.kernels.run import Run, allowance, best_tour, finish, halted, next_trial, record
+from dsta_dist.kernels.run import Run, allowance, best_tour, finish, halted, next_trial, overdue, record
 from dsta_dist.kernels.sparse_colony import SparseColony, new_sparse_colony, reset_trails, update_trails, walk_ant
 
 _P_BEST = 0.05  # the chance that a converged colony builds its best tour, which sets the lower limit on trails
@@ -145,7 +145,7 @@ def _search(
                 if length < current:
                     current = length
                     move(tours.iteration_best, tours.ant, d.n)
-                if spent >= allowance(run) or halted(run):
+                if spent >= allowance(run) or halted(run) or overdue(run):
                     break
             age, idle = age + 1, idle + 1
             if current < restart_best - d.n * d.tolerance:

@@ -25,7 +25,7 @@ class Group:
     seconds: float  # for a trial: estimated at first, then measured
     measured: int = 0
     rank: int = 0
-    attempts: dict[int, int] = field(default_factory=dict)  # of trials that went wrong, which then run alone
+    attempts: dict[int, float] = field(default_factory=dict)  # of trials that went wrong, which then run alone
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ from dsta_dist.campaign.task import Result
 
 
 class Lost(NamedTuple):
-    """The batch gave no result. `suspect` is False where its trials cannot be the cause, as when a node is lost."""
+    """The batch gave no result. `suspect` is False where its trials are an unlikely cause, as when a node is lost."""
 
     cause: str
     suspect: bool

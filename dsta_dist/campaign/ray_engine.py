@@ -11,6 +11,11 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import Any
 
+import ray
+from ray._private import ray_constants
+from ray._private.node import Node
+from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
+
 from dsta_dist.campaign import hosts, signals
 from dsta_dist.campaign.batches import Batch
 from dsta_dist.campaign.engine import Lost
@@ -20,10 +25,6 @@ from dsta_dist.campaign.task import Result
 from dsta_dist.campaign.worker import make_order
 from dsta_dist.errors import InputError, first_line, warn
 from dsta_dist.machine import usable_cores, usable_memory
-
-# Ray reads these as it is imported. Under `uv run` it would otherwise rebuild the environment for each worker.
-with hosts.environment({"RAY_ENABLE_UV_RUN_RUNTIME_ENV": os.environ.get("RAY_ENABLE_UV_RUN_RUNTIME_ENV", "0")}):
-    import ray
 
 _SURPLUS_TASKS = 64  # queued beyond a cluster's cores, for its autoscaler to see
 _QUIET = {"logging_level": logging.CRITICAL, "log_to_driver": False}
@@ -62,8 +63,6 @@ class RayEngine:
 
     def check_versions(self) -> None:
         """Ask every node that can take trials. Nodes that join later check themselves with each batch."""
-        from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
-
         nodes = _working_nodes()
         if not nodes:
             warn("the cluster has no CPUs yet; waiting for a node to join")
@@ -144,6 +143,8 @@ def ray_engine(plan: Plan) -> Iterator[RayEngine]:
     shared = ray.is_initialized() or address is not None
     with _explaining_loss(), contextlib.ExitStack() as stack:
         if not ray.is_initialized():
+            # Under `uv run`, Ray would upload the working folder and rebuild the environment for each worker.
+            stack.enter_context(_replaced(ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV", False))
             stack.enter_context(_joined(address) if address else _embedded(plan))
         stack.enter_context(signals.raising())  # Ray has put in a handler of its own
         engine = RayEngine(plan, _SURPLUS_TASKS if shared else 0)
@@ -190,8 +191,6 @@ def _replaced(owner: Any, name: str, value: Any) -> Iterator[None]:
 @contextlib.contextmanager
 def _embedded(plan: Plan) -> Iterator[None]:
     """A private Ray on loopback, with a token that exists only in memory."""
-    from ray._private import node, ray_constants
-
     workers = plan.settings.workers or usable_cores()
     instances = sum(instance.data.nbytes for instance in plan.instances)
     token = {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(32)}
@@ -204,7 +203,7 @@ def _embedded(plan: Plan) -> Iterator[None]:
         # With the dashboard off, Ray still starts its API server, whose one module asks cloud metadata addresses
         # who they are. No setting prevents that. The two monitors serve only the autoscaler and forwarded logs.
         for starter in ("start_api_server", "start_monitor", "start_log_monitor"):
-            stack.enter_context(_replaced(node.Node, starter, lambda *args, **kwargs: None))
+            stack.enter_context(_replaced(Node, starter, lambda *args, **kwargs: None))
         stack.callback(_stop_embedded, hosts.descendants())
         try:
             with warnings.catch_warnings(action="ignore"):
@@ -229,10 +228,8 @@ def _forget_token() -> None:
 
 def _stop_embedded(earlier: set[Any]) -> None:
     """End Ray's processes outright: they hold nothing of value, and its polite way takes seconds."""
-    from ray._private import node
-
     with signals.deferred():
         started = {process for process in hosts.descendants() - earlier if hosts.belongs_to_ray(process)}
-        with _replaced(node.Node, "kill_all_processes", lambda *args, **kwargs: hosts.end(started)):
+        with _replaced(Node, "kill_all_processes", lambda *args, **kwargs: hosts.end(started)):
             ray.shutdown()
         hosts.end(started)

@@ -15,6 +15,7 @@ from dsta_dist.store.manifest import Manifest
 from dsta_dist.store.writer import Writer
 
 ATTEMPTS = 3
+_BYSTANDER = 0.125  # the part of an attempt that a trial is charged when its node is lost
 _JOURNAL_SECONDS = 5.0
 _LAST_CALL_SECONDS = 0.3
 
@@ -75,8 +76,8 @@ class Runner:
     def _receive(self, batch: Batch, result: Result | Lost) -> None:
         group, trials = batch.group, batch.trials
         if isinstance(result, Lost):
-            if result.suspect and len(trials) == 1:
-                self._retry(group, trials.start, result.cause, final=False)
+            if len(trials) == 1:
+                self._retry(group, trials.start, result.cause, 1 if result.suspect else _BYSTANDER)
             else:  # halving finds the one trial that kills its worker
                 self._backlog.put_back(group, trials[: len(trials) // 2], trials[len(trials) // 2 :])
             return
@@ -86,11 +87,11 @@ class Runner:
         self._backlog.settle(group, result.count, result.task_seconds - result.setup_seconds)
         self._backlog.put_back(group, trials[result.count + bool(result.error) :])
         if result.error:
-            self._retry(group, trials[result.count], result.error, result.final)
+            self._retry(group, trials[result.count], result.error, ATTEMPTS if result.final else 1)
 
-    def _retry(self, group: Group, trial: int, error: str, final: bool) -> None:
-        group.attempts[trial] = group.attempts.get(trial, 0) + 1
-        if group.attempts[trial] < ATTEMPTS and not final:
+    def _retry(self, group: Group, trial: int, error: str, attempts: float) -> None:
+        group.attempts[trial] = group.attempts.get(trial, 0) + attempts
+        if group.attempts[trial] < ATTEMPTS:
             self._backlog.put_back(group, range(trial, trial + 1))
             return
         del group.attempts[trial]

@@ -24,6 +24,7 @@ _TOTAL = re.compile(r"((grand )?totals?|sum|summe|average|mean):?", re.IGNORECAS
 
 
 def parse_table(text: str, name: str, place: str) -> Instance:
+    check_size(place, max(1, text.count("\n") - 100))  # before the rows take memory; titles may add a few lines
     rows = split_rows(text, place)
     for index, row in enumerate(rows[:100]):
         roles = _roles(row, place)

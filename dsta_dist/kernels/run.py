@@ -129,6 +129,13 @@ def halted(run: Run) -> bool:
     return read_flag(run.halt) != 0
 
 
+@inline
+def overdue(run: Run) -> bool:
+    """Whether a time budget has run out, for iterations that can be cut short. It reads the clock."""
+    s = run.state
+    return s.max_nanoseconds != NEVER and nanoseconds(WALL_CLOCK) - s.began >= s.max_nanoseconds
+
+
 @routine
 def budget_used(run: Run) -> float:
     """The share of the budget spent. Time counts only if it is the sole limit, to keep other trials repeatable."""

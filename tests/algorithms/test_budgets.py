@@ -62,7 +62,7 @@ def test_improvements_keeps_the_first_row_the_last_and_every_gain():
 def test_a_trace_past_the_limit_fails_the_trial_instead_of_being_cut(monkeypatch):
     monkeypatch.setattr(batch, "MAX_TRACE_ROWS", 20_000)
     with pytest.raises(TrialError, match="use --trace auto"):
-        solve("random:20", "sa", seconds=1, trace="all")
+        solve("random:20", "sa", iterations=30_000, trace="all")
 
 
 @pytest.mark.parametrize("spec", ["sta:se=1000000000", "sa:chain=1000000000000", "sta:iterations=1000000000000"])

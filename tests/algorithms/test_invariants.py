@@ -39,7 +39,10 @@ def test_awkward_instances_give_valid_tours_and_true_traces(spec):
         trace = found.trace
         assert trace["iteration"].tolist() == list(range(151)) and trace["evaluations"][-1] == found.evaluations
         assert trace["best_length"][-1] == found.length and trace["seconds"][-1] == found.seconds
-        assert trace["best_length"] == pytest.approx(np.minimum.accumulate(trace["current_length"]), rel=1e-9)
+        least = np.minimum.accumulate(trace["current_length"])
+        if spec in ("sa:t0=auto", "dsta"):  # these can pass through a best tour within an iteration
+            least = np.minimum(least, trace["best_length"])
+        assert trace["best_length"] == pytest.approx(least, rel=1e-9, abs=0)
         assert (np.diff(trace["best_length"]) <= 0).all() and (np.diff(trace["seconds"]) >= 0).all()
 
 

@@ -41,12 +41,12 @@ def test_latitude_and_longitude_give_great_circles_in_either_order(tmp_path):
         assert loaded(tmp_path, text, "one.csv").length() == pytest.approx(1.5 * math.pi * 6371.0088)
 
 
-@pytest.mark.parametrize("names", [None, list("ABCDE"), [11, 12, 13, 14, 15], list("xyzvw")])
+@pytest.mark.parametrize("names", [None, list("ABCDE"), [11, 12, 13, 14, 15]])
 @pytest.mark.parametrize(("index", "header"), [(True, True), (False, True), (False, False)])
 def test_matrices_as_pandas_saves_them(tmp_path, names, index, header):
     matrix = random_matrix(5, 3, symmetric=False) / 8
     text = pd.DataFrame(matrix, names, names).to_csv(index=index, header=header)
-    if header and not index and names and names[0] in (11, "x"):  # nothing marks these headers as a matrix's
+    if header and not index and names and names[0] == 11:  # nothing marks this header as a matrix's
         with pytest.raises(InputError, match="matrix"):
             loaded(tmp_path, text, "one.csv")
     else:

@@ -63,7 +63,7 @@ def test_a_campaign_without_traces_still_has_a_readable_table(tmp_path):
 
     sweep("random:9", tmp_path, "sta", trace="none", engine="threads")
     assert frame(tmp_path, "traces").shape == polars.read_parquet(tmp_path / "traces").shape == (0, 9)
-    assert duckdb.sql(f"SELECT count(*) FROM '{tmp_path}/traces/**/*.parquet'").fetchone() == (0,)
+    assert duckdb.sql(f"SELECT count(*) FROM '{tmp_path}/traces/**/*.parquet'").fetchall() == [(0,)]
 
 
 def test_trials_stored_one_by_one_share_a_file(tmp_path, monkeypatch):

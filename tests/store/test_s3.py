@@ -30,6 +30,7 @@ def bucket(monkeypatch):
     )
     files.create_dir("results")
     yield files, f"s3://results/first?endpoint_override={address}&scheme=http&region=us-east-1"
+    files.delete_dir_contents("results")
     server.stop()
 
 
