@@ -12,7 +12,7 @@ from dsta_dist.store.parts import PLACEHOLDER
 from dsta_dist.store.schema import SCHEMAS, encode, open_parquet
 
 FLUSH_SECONDS = 1.5
-_OWN_PART_BYTES = 2**20
+_OWN_PART_BYTES = 2**18
 _FULL_TAIL_BYTES = 2**21
 _MOST_WAITING_BYTES = 2**24
 
