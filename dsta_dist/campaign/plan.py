@@ -4,12 +4,12 @@ import hashlib
 import json
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from dsta_dist.algorithms.base import Algorithm
 from dsta_dist.algorithms.batch import BATCH_ROWS, MAX_TRACE_ROWS, ROW_BYTES, trace_rows
 from dsta_dist.algorithms.problem import shared_memory
-from dsta_dist.algorithms.spec import Config, parse_specs
+from dsta_dist.algorithms.spec import MAX_CONFIGS, Config, parse_specs
 from dsta_dist.budget import Budget
 from dsta_dist.campaign.settings import MAX_TRIALS, Settings
 from dsta_dist.errors import InputError, warn
@@ -20,6 +20,12 @@ from dsta_dist.machine import usable_memory
 MAX_PAIRS = 1_000_000
 _PROCESS_BYTES = 200 * 2**20
 _TRACE_ROW_BYTES, _TRIAL_BYTES = 16, 60  # on disk
+
+
+@lru_cache(maxsize=MAX_CONFIGS)
+def _built(config: Config) -> Algorithm:
+    """Kept beside the job, not in it: a worker can unpack a job before it has loaded a user's class."""
+    return config.algorithm
 
 
 @dataclass(frozen=True)
@@ -43,7 +49,7 @@ class Job:
 
     @property
     def algorithm(self) -> Algorithm:
-        return self.config.algorithm
+        return _built(self.config)
 
     def iterations(self, cities: int) -> float:
         """About how many iterations a trial makes if no target ends it."""

@@ -58,6 +58,7 @@ class RayEngine:
         self._probe, self._work = (ray.remote(max_retries=0)(function) for function in _entry_points())
         self._shipped: dict[str, Any] = {}
         self._running: dict[Any, Batch] = {}
+        self._ready: list[Any] = []
         self._cores: dict[str, float] = {}
         self._surveyed, self._largest_memory = 0.0, 0.0
 
@@ -101,12 +102,14 @@ class RayEngine:
         self._running[task] = batch
 
     def collect(self, timeout: float) -> tuple[Batch, Result | Lost] | None:
-        ready, _ = ray.wait(list(self._running), timeout=timeout)
-        if not ready:
+        if not self._ready and ray.wait(tasks := list(self._running), timeout=timeout)[0]:
+            # A wait looks at every task in flight, so take all that have ended from one.
+            self._ready = ray.wait(tasks, num_returns=len(tasks), timeout=0)[0]
+        if not self._ready:
             return None
-        batch = self._running.pop(ready[0])
+        batch = self._running.pop(task := self._ready.pop())
         try:
-            result = ray.get(ready[0])
+            result = ray.get(task)
         except ray.exceptions.RayTaskError as error:
             return batch, Lost(f"{type(error.cause).__name__}: {first_line(error.cause)}", suspect=True)
         except (ray.exceptions.NodeDiedError, ray.exceptions.ObjectLostError) as error:

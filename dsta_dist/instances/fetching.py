@@ -12,7 +12,7 @@ from urllib.parse import urlsplit
 
 from dsta_dist.errors import InputError, first_line, suggest
 from dsta_dist.instances.catalogue import Entry, catalogue, entry_named
-from dsta_dist.instances.loading import select
+from dsta_dist.instances.locating import select
 from dsta_dist.instances.text import read_bounded, read_bytes, unpack
 from dsta_dist.machine import cache_folder
 

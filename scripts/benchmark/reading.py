@@ -4,7 +4,7 @@ import time
 from functools import partial
 
 from dsta_dist import load_instance, open_campaign
-from dsta_dist.instances.loading import locate
+from dsta_dist.instances.locating import locate
 from scripts.benchmark.common import COMMAND, Options, interleaved, rival, run, run_measured, show
 
 

@@ -56,6 +56,9 @@ def test_users_optima_come_from_a_file_or_a_tour_beside_the_instance(tmp_path):
     assert loaded(tmp_path, SQUARE).optimum == 180
     assert load_instance(tmp_path / "one.tsp", "euclidean").optimum is None
     assert load_instances([tmp_path / "one.tsp"], optima={"one": 140})[0].optimum == 140
+    (tmp_path / "one.opt.tour").write_text("1 3 2")
+    with pytest.warns(DstaWarning, match="misses city 4; so one has no optimum"):
+        assert load_instance(tmp_path / "one.tsp").optimum is None
     with pytest.warns(DstaWarning, match="none of these instances"):
         names("random:5", optima={"other": 1})
 

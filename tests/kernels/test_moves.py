@@ -6,12 +6,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dsta_dist.kernels import draws, moves, near
+from dsta_dist.kernels import draws, moves, near, operators
 from dsta_dist.kernels import route as routes
 from dsta_dist.kernels.distances import NEAREST, UNROUNDED, UPWARD, DirectedMatrix, Matrix, Plane
 from dsta_dist.kernels.jit import kernel
 from dsta_dist.kernels.moves import Reverse, Shift, Swap
 from dsta_dist.kernels.native import raw
+from dsta_dist.kernels.run import Run
 from tests.support import random_matrix, walked
 
 
@@ -122,6 +123,24 @@ def drawn(source, kind, n, reach):
 def test_the_operators_can_produce_the_papers_examples():
     assert {(1, 3, 2, 4, 5), (1, 3, 4, 2, 5), (1, 4, 2, 3, 5)} <= drawn(draws.Shifts, Shift(), 5, 2).keys()
     assert {(1, 2, 4, 3, 5), (1, 5, 4, 3, 2), (1, 2, 5, 4, 3)} <= drawn(draws.Windows, Reverse(), 5, 1).keys()
+
+
+@kernel
+def transform_once(operator, route, d, run):
+    return operators.transform(raw(operator), raw(route), raw(d), raw(run), 1)
+
+
+def test_a_wide_swap_produces_the_papers_examples_and_moves_no_more_than_ma_cities():
+    swap, route, found = operators.new_swap(5, 3), routes.new_route(5), set()
+    swap.positions[:] = range(5)
+    weights = 1 + np.roll(np.eye(5), 1, axis=1) - np.eye(5)  # every change shortens the tour 1 2 3 4 5, so is applied
+    d, run = DirectedMatrix(5, 0.0, weights), Run(0, np.array([3, 0]), np.zeros(1, np.int64), 0, 0)
+    for _ in range(3000):
+        load(route, d, np.arange(5, dtype=np.int32))
+        transform_once(swap, route, d, run)
+        found.add(tuple(route.city[:5] + 1))
+    assert {(3, 2, 1, 4, 5), (1, 3, 2, 4, 5), (1, 5, 3, 2, 4)} <= found
+    assert found == {tour for tour in itertools.permutations(range(1, 6)) if (np.array(tour) != range(1, 6)).sum() <= 3}
 
 
 @pytest.mark.parametrize("n", [2, 3, 5, 6])

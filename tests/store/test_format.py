@@ -13,7 +13,7 @@ from dsta_dist.store import writer
 from dsta_dist.store.names import file_names
 from dsta_dist.store.spans import Spans
 from scripts.results import assert_same_results
-from tests.support import documented, frame
+from tests.support import cli, documented, frame
 
 KEY = ["instance", "algorithm", "config", "trial"]
 TRIALS = (
@@ -80,6 +80,13 @@ def test_a_campaign_of_format_1_opens_whole_and_is_still_reproduced(tmp_path):
     assert len(old.traces()) == 14 * 13
     sweep(old.instances, tmp_path, old.configs, trials=2, iterations=12, metric="euclidean", engine="threads")
     assert_same_results(tmp_path, VERSION_1)
+
+
+def test_results_do_not_depend_on_the_processors_vector_width(tmp_path):
+    flags = ["sweep", "random:60", "--metric", "euclidean", "--trials", 2, "--engine", "threads", "-o"]
+    cli(*flags, tmp_path / "native")
+    cli(*flags, tmp_path / "plain", NUMBA_CPU_NAME="generic", NUMBA_LOOP_VECTORIZE="0")
+    assert_same_results(tmp_path / "plain", tmp_path / "native")
 
 
 @pytest.mark.parametrize(

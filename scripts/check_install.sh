@@ -1,0 +1,36 @@
+#!/usr/bin/env bash
+# Install the committed checkout as users do, and run a sweep on Ray from each install, outside the checkout.
+#   scripts/check_install.sh PYTHON...        needs uv, git and unshare
+# Installing uses the network. The sweeps run without one, under $OFFLINE if that names a wrapper.
+set -euo pipefail
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+cd "$scratch"
+git clone --quiet "$root" clone
+uv build --quiet --wheel --out-dir wheels clone
+
+sweep() {  # WHAT COMMAND...
+    rm -rf "$scratch/out"
+    DSTA_DIST_CACHE=$scratch/cache UV_OFFLINE=1 ${OFFLINE:-python3 $root/scripts/isolate.py} "${@:2}" \
+        sweep random:30 -a sa --trials 4 -o "$scratch/out" > "$scratch/log" 2>&1 || { cat "$scratch/log"; exit 1; }
+    grep -Eq '^random:30 +sa +4 ' "$scratch/log"
+    echo "ok: $1"
+}
+
+for python in "$@"; do
+    for source in wheels/*.whl "git+file://$scratch/clone"; do
+        rm -rf env
+        uv venv --quiet --python "$python" env
+        uv pip install --quiet --python env "$source"
+        test -f env/lib/*/site-packages/dsta_dist/py.typed
+        sweep "$(env/bin/python -V), ${source%%[:/]*}, read-only" unshare --mount sh -c \
+            'mount --bind env env && mount -o remount,bind,ro env && exec env/bin/dsta-dist "$@"' sh
+    done
+done
+
+uvx --quiet --python "$1" --from ./clone dsta-dist --version
+sweep "uvx --from" uvx --python "$1" --from ./clone dsta-dist
+cd clone
+uv run --quiet --python "$1" dsta-dist --version
+sweep "uv run" uv run dsta-dist
