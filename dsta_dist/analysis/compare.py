@@ -67,6 +67,7 @@ def compare(view: View, baseline: str | None = None, alpha: float = 0.05, family
     if not pairs:
         raise InputError("no instance has trials of two configs yet, so there is nothing to compare")
     _warn_of_budgets(view, efforts)
+    _warn_if_too_few(pairs, alpha, len(pairs) if family == "all" else len(couples))
     pairs = _judged(pairs, alpha) if family == "all" else pairs
     winners = Counter((pair["a"], pair["b"], pair["winner"]) for pair in pairs)
     tally = [
@@ -127,6 +128,12 @@ def _across(
         p = stats.friedmanchisquare(*table.T).pvalue
     critical = stats.studentized_range.ppf(1 - alpha, k, np.inf) * math.sqrt(k * (k + 1) / (12 * count))
     return ranks, count, "wilcoxon" if k == 2 else "friedman", float(p), float(critical)
+
+
+def _warn_if_too_few(pairs: list[Record], alpha: float, tests: int) -> None:
+    a, b = (max(pair[side] for pair in pairs) for side in ("trials_a", "trials_b"))
+    if a + b < 200 and tests * 2 / math.comb(a + b, a) >= alpha:  # the p of two samples that do not overlap at all
+        warn(f"{max(a, b)} trials are too few for a test on one instance to show a difference; a tie says nothing")
 
 
 def _full_efforts(view: View, results: dict[str, Any]) -> dict[str, float]:

@@ -129,7 +129,12 @@ def test_differences_at_rounding_level_are_ties(tmp_path, specs):
 @pytest.mark.parametrize("specs", [["sta", "sa"], ["sta", "sta:se=40"]])
 def test_unequal_budgets_are_warned_of(tmp_path, specs):
     with pytest.warns(DstaWarning, match="different budgets"):
-        sweep("random:9", tmp_path, specs, trials=2, engine="threads").compare()
+        sweep("random:9", tmp_path, specs, engine="threads").compare()
+
+
+def test_too_few_trials_to_tell_are_warned_of(tmp_path):
+    with pytest.warns(DstaWarning, match="3 trials are too few"):
+        sweep("random:9", tmp_path, ["sta", "sa"], trials=3, evaluations=50, engine="threads").compare()
 
 
 def test_curves_carry_sparse_and_stopped_traces_forward(campaign, tmp_path):
