@@ -37,8 +37,8 @@ def _candidates(problem: Problem, width: int) -> Candidates:
     Between clusters the ascent converges slowly, so alpha misjudges those edges. They cost little to include: a
     chain tries an edge only after it has cut one at least as dear.
     """
-    if problem.cities <= 3 and problem.symmetric:  # all tours are the same
-        return Candidates(1, np.zeros((3, 1), np.int32), np.full((3, 1), np.inf), np.zeros(3), 0.0)
+    if (n := problem.cities) <= 3 and problem.symmetric:  # all tours are the same
+        return Candidates(1, np.zeros((n, 1), np.int32), np.full((n, 1), np.inf), np.zeros(n), 0.0)
     graph, penalty, alpha = problem.shared("alpha", lambda: _alpha_graph(problem))
     sources, firsts, free = _sources(graph), graph.start[:-1], np.isfinite(graph.length)
     cost = np.where(free, graph.length + (penalty[sources] + penalty[graph.city]), np.inf)

@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 
@@ -7,6 +9,7 @@ from dsta_dist.algorithms.batch import new_halt, run_batch
 from dsta_dist.algorithms.problem import Problem
 from dsta_dist.algorithms.spec import parse_spec
 from dsta_dist.budget import Budget
+from tests.fences import fence_kernels
 from tests.support import from_matrix, random_matrix, shortest, walked
 
 SPECS = ["sta", "sta:ma=4,mb=3,mc=2,se=7", "sa", "sa:t0=auto", "aco", "dsta", "sta-lk", "mmas", "mmas:local=3opt"]
@@ -44,6 +47,18 @@ def test_awkward_instances_give_valid_tours_and_true_traces(spec):
             least = np.minimum(least, trace["best_length"])
         assert trace["best_length"] == pytest.approx(least, rel=1e-9, abs=0)
         assert (np.diff(trace["best_length"]) <= 0).all() and (np.diff(trace["seconds"]) >= 0).all()
+
+
+@every_algorithm
+@pytest.mark.parametrize("side", ["before", "after"])
+def test_kernels_stay_inside_their_arrays(spec, side, monkeypatch):
+    def tours():
+        runs = itertools.product(awkward_instances(), [spec, *[f"{spec}:init=nearest"] * (spec in ("sta-lk", "dsta"))])
+        return [solve(instance, config, iterations=60).tour.tolist() for instance, config in runs]
+
+    unfenced = tours()
+    fence_kernels(monkeypatch, side)
+    assert tours() == unfenced
 
 
 @every_algorithm
