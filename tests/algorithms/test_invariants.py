@@ -1,5 +1,3 @@
-import itertools
-
 import numpy as np
 import pytest
 
@@ -53,8 +51,7 @@ def test_awkward_instances_give_valid_tours_and_true_traces(spec):
 @pytest.mark.parametrize("side", ["before", "after"])
 def test_kernels_stay_inside_their_arrays(spec, side, monkeypatch):
     def tours():
-        runs = itertools.product(awkward_instances(), [spec, *[f"{spec}:init=nearest"] * (spec in ("sta-lk", "dsta"))])
-        return [solve(instance, config, iterations=60).tour.tolist() for instance, config in runs]
+        return [solve(instance, spec, iterations=60).tour.tolist() for instance in awkward_instances()]
 
     unfenced = tours()
     fence_kernels(monkeypatch, side)

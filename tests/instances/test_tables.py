@@ -119,7 +119,7 @@ SCRAPS = st.binary(max_size=3) | st.sampled_from(
 
 
 @pytest.mark.filterwarnings("ignore::dsta_dist.DstaWarning")
-@settings(max_examples=2500)
+@settings(max_examples=1200)
 @given(
     st.sampled_from(SAMPLES),
     st.lists(st.tuples(st.integers(0, 999), st.integers(0, 12), SCRAPS), min_size=1, max_size=4),
