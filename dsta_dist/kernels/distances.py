@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dsta_dist.kernels.jit import generic, inline, kernel, routine
-from dsta_dist.kernels.native import Floats, Ints, raw
+from dsta_dist.kernels.native import Floats, Ints, advanced, raw, squared_gap
 
 UNROUNDED, NEAREST, UPWARD = range(3)
 STRAIGHT, MANHATTAN, MAXIMUM, PSEUDO, GEO, GEOM, GREAT_CIRCLE = range(7)
@@ -116,8 +116,7 @@ def _rounded(length: float, rounding: int) -> float:
 
 @inline
 def _squared(d: Plane, a: int, b: int) -> float:
-    dx, dy = d.points[2 * a] - d.points[2 * b], d.points[2 * a + 1] - d.points[2 * b + 1]
-    return dx * dx + dy * dy
+    return squared_gap(advanced(d.points, 2 * a), advanced(d.points, 2 * b))
 
 
 @distance.register(Plane)

@@ -129,6 +129,19 @@ def nanoseconds(typing: Any, clock: Any) -> Any:
     return types.int64(types.int32), generate
 
 
+@intrinsic
+def squared_gap(typing: Any, left: Any, right: Any) -> Any:
+    """dx * dx + dy * dy between the (x, y) at two pointers, with both coordinates in one vector."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pair = ir.VectorType(ir.DoubleType(), 2)
+        gap = builder.fsub(*(builder.load(builder.bitcast(pointer, pair.as_pointer()), align=8) for pointer in args))
+        squares = builder.fmul(gap, gap)
+        return builder.fadd(*(builder.extract_element(squares, ir.IntType(32)(lane)) for lane in range(2)))
+
+    return types.float64(left, right), generate
+
+
 def _mirroring(lanes: int) -> Any:
     @intrinsic
     def mirror_ends(typing: Any, left: Any, right: Any) -> Any:
