@@ -9,6 +9,7 @@ import numpy as np
 from dsta_dist.algorithms.base import Algorithm, Cost, Search
 from dsta_dist.algorithms.neighbours import neighbours
 from dsta_dist.algorithms.params import param
+from dsta_dist.algorithms.places import by_places
 from dsta_dist.algorithms.problem import Problem
 from dsta_dist.algorithms.starts import init_param, new_start
 from dsta_dist.budget import Budget
@@ -40,6 +41,7 @@ class Dsta(Algorithm):
     restore: float = param(0.03, at_least=0, at_most=1, help="chance that an iteration returns to the best tour")
     init: str = init_param("random")
 
+    @by_places
     def prepare(self, problem: Problem, budget: Budget) -> Search:
         near = new_near(neighbours(problem, self.neighbours), self.mb)
         aiming = _Aiming(near, np.zeros(_FOCUS, np.int32), np.zeros(2, np.int64), self.risk)

@@ -10,6 +10,7 @@ from dsta_dist.algorithms.base import Algorithm, Cost, Search
 from dsta_dist.algorithms.candidates import candidates, undirected
 from dsta_dist.algorithms.neighbours import neighbours
 from dsta_dist.algorithms.params import param
+from dsta_dist.algorithms.places import by_places
 from dsta_dist.algorithms.problem import Problem
 from dsta_dist.budget import Budget
 from dsta_dist.instances.instance import Instance
@@ -43,6 +44,7 @@ class Mmas(Algorithm):
         super().__post_init__()
         self._settle("rho", self.rho or (0.02 if self.local == "none" else 0.2))
 
+    @by_places
     def prepare(self, problem: Problem, budget: Budget) -> Search:
         near = problem.shared(("trails", self.neighbours), lambda: _trail_edges(problem, self.neighbours))
         colony = new_sparse_colony(near, self.alpha, self.beta, self.rho or 0.0, problem.negligible_length)

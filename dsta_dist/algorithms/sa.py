@@ -8,6 +8,7 @@ import numpy as np
 from dsta_dist.algorithms.base import Algorithm, Cost, Search
 from dsta_dist.algorithms.neighbours import neighbours
 from dsta_dist.algorithms.params import param
+from dsta_dist.algorithms.places import by_places
 from dsta_dist.algorithms.problem import Problem
 from dsta_dist.algorithms.starts import init_param, new_start
 from dsta_dist.budget import Budget
@@ -60,16 +61,17 @@ class Sa(Algorithm):
         return self.chain if isinstance(self.chain, int) else cities
 
     def prepare(self, problem: Problem, budget: Budget) -> Search:
-        n = problem.cities
-        moves: AnyMoves | NearMoves
         if self.t0 == "auto":
-            moves = self._fitted(problem, budget)
-        else:
-            draws = new_draws(Shifts, n, 1) if self.move == "shift" else new_draws(Pairs, n)
-            moves = AnyMoves(_KINDS[str(self.move)], draws, float(self.t0), self.cooling)
+            return self._fitted(problem, budget)
+        draws = new_draws(Shifts, problem.cities, 1) if self.move == "shift" else new_draws(Pairs, problem.cities)
+        return self._annealing(problem, AnyMoves(_KINDS[str(self.move)], draws, float(self.t0), self.cooling))
+
+    def _annealing(self, problem: Problem, moves: AnyMoves | NearMoves) -> Search:
+        n = problem.cities
         return partial(_search, problem.distances, new_start(problem, self.init), new_route(n), moves, self._chain(n))
 
-    def _fitted(self, problem: Problem, budget: Budget) -> NearMoves:
+    @by_places
+    def _fitted(self, problem: Problem, budget: Budget) -> Search:
         """Temperatures in units of what choosing a worse neighbour costs. A small budget starts colder."""
         n, near = problem.cities, neighbours(problem, _NEIGHBOURS)
         spread = 0.0
@@ -82,7 +84,7 @@ class Sa(Algorithm):
         hottest = spread * min(0.6, max(0.05, (moves / n) ** 0.5 / 40))
         first, second = (Reverse(), Shift()) if self.move == "mixed" else (_KINDS[str(self.move)],) * 2
         block = 3 if problem.symmetric else 30  # where reversals rarely pay, long shifts do their work
-        return NearMoves(first, second, new_near(near, block), hottest, spread * 0.025)
+        return self._annealing(problem, NearMoves(first, second, new_near(near, block), hottest, spread * 0.025))
 
     def cost(self, cities: int) -> Cost:
         return Cost(self._chain(cities), self._chain(cities) * ((40 if self.t0 == "auto" else 8) + cities / 50))

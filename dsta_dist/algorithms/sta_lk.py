@@ -9,6 +9,7 @@ import numpy as np
 from dsta_dist.algorithms.base import Algorithm, Cost, Search
 from dsta_dist.algorithms.candidates import candidates, undirected
 from dsta_dist.algorithms.params import param
+from dsta_dist.algorithms.places import by_places
 from dsta_dist.algorithms.problem import Problem
 from dsta_dist.algorithms.starts import init_param, new_start
 from dsta_dist.budget import Budget
@@ -49,6 +50,7 @@ class StaLk(Algorithm):
     stall: float = param(0.1, above=0, at_most=1e9, help="kicks per city without a gain, after which it restarts")
     init: str = init_param("greedy")
 
+    @by_places
     def prepare(self, problem: Problem, budget: Budget) -> Search:
         edges = candidates(problem, self.neighbours)
         # Without reversals, only an odd number of edges can be exchanged.

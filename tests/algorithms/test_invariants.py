@@ -104,6 +104,16 @@ def test_the_strong_algorithms_find_the_brute_force_optimum(spec, symmetric):
         assert solve(from_matrix(matrix), spec, iterations=1500).length == shortest(matrix)
 
 
+@pytest.mark.parametrize("spec", ["dsta", "sa:t0=auto", "sta-lk", "mmas:local=2opt"])
+def test_repeated_coordinates_do_not_blind_the_searches_that_go_by_neighbours(spec):
+    random = np.random.default_rng(3)
+    points = random.random((9, 2))
+    repeated = load_instance(random.permutation(np.repeat(points, random.integers(1, 60, 9), axis=0)))
+    found = solve(repeated, spec, iterations=1500)
+    assert repeated.length(found.tour) == found.length
+    assert found.length == pytest.approx(shortest(Problem(load_instance(points)).matrix))
+
+
 @pytest.mark.parametrize(
     "spec",
     [
