@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import functools
 import logging
 import os
 import secrets
@@ -12,7 +13,8 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import ray
-from ray._private import ray_constants
+from ray._private import ray_constants, services
+from ray._private import utils as ray_utils
 from ray._private.node import Node
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
@@ -148,8 +150,10 @@ def ray_engine(plan: Plan) -> Iterator[RayEngine]:
         if not ray.is_initialized():
             # Under `uv run`, Ray would upload the working folder and rebuild the environment for each worker.
             stack.enter_context(_replaced(ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV", False))
+            # Ray's SIGTERM handlers would end the program with no word on how to resume.
+            stack.enter_context(_replaced(ray_utils, "set_sigterm_handler", lambda handler: None))
             stack.enter_context(_joined(address) if address else _embedded(plan))
-        stack.enter_context(signals.raising())  # Ray has put in a handler of its own
+        stack.enter_context(signals.raising())  # Ray's C++ core has put in a handler of its own
         engine = RayEngine(plan, _SURPLUS_TASKS if shared else 0)
         if shared:
             stack.callback(engine.cancel)
@@ -207,6 +211,7 @@ def _embedded(plan: Plan) -> Iterator[None]:
         # who they are. No setting prevents that. The two monitors serve only the autoscaler and forwarded logs.
         for starter in ("start_api_server", "start_monitor", "start_log_monitor"):
             stack.enter_context(_replaced(Node, starter, lambda *args, **kwargs: None))
+        stack.enter_context(_replaced(services, "get_node", functools.partial(_once_registered, services.get_node)))
         stack.callback(_stop_embedded, hosts.descendants())
         try:
             with warnings.catch_warnings(action="ignore"):
@@ -223,6 +228,14 @@ def _embedded(plan: Plan) -> Iterator[None]:
         except Exception as error:
             raise InputError(f"cannot start Ray ({first_line(error)}); --engine threads needs none") from None
         yield
+
+
+def _once_registered(get_node: Callable[[str, str], Any], address: str, node_id: str) -> Any:
+    """Ray waits for its node in C++, where it looks once a second and cannot hear Ctrl-C. So wait here first."""
+    head, deadline = ray._raylet.GcsClient(address=address), time.monotonic() + 30
+    while not head.get_all_node_info(timeout=30) and time.monotonic() < deadline:
+        time.sleep(0.02)
+    return get_node(address, node_id)
 
 
 def _forget_token() -> None:

@@ -69,6 +69,16 @@ def test_ctrl_c_ends_endless_trials_and_every_process(tmp_path):
     assert all(map(is_gone, family))
 
 
+def test_sigterm_while_ray_starts_says_how_to_resume_and_leaves_no_process(tmp_path):
+    driver = started("random:40", "-a", "sta", "--seconds", "100000", "-o", tmp_path)
+    wait_until(lambda: "gcs_server" in [child.name() for child in driver.children()], "Ray's first process")
+    family = driver.children(recursive=True)
+    driver.terminate()
+    messages = driver.communicate(timeout=60)[1]
+    assert driver.returncode == 130 and "To resume" in messages and "Traceback" not in messages
+    assert all(map(is_gone, family))
+
+
 def test_a_trial_that_kills_its_worker_is_recorded_and_the_rest_finish(tmp_path):
     fatal = dsta_dist.solve("random:9", written(tmp_path), trial=2).seed
     spec = written(tmp_path, f"import os; rng.bit_generator.seed_seq.entropy == {fatal} and os._exit(1)")
