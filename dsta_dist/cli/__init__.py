@@ -19,7 +19,8 @@ class _Commands(typer.core.TyperGroup):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         """Check a sweep's flags before typer converts any, which imports pydantic and doubles the time to refuse."""
         if args[:1] == ["sweep"] and not ctx.resilient_parsing:
-            flags = self.commands["sweep"].make_parser(ctx).parse_args(args[1:])[0]
+            sweep = self.commands["sweep"]
+            flags = sweep.make_parser(typer.Context(sweep, parent=ctx)).parse_args(args[1:])[0]
             if not flags.get("help"):
                 check_flags(flags)
         return super().parse_args(ctx, args)

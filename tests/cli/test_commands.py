@@ -111,7 +111,7 @@ def test_help_and_bad_flags_load_nothing_heavy():
             [sys.executable, "-X", "importtime", "-m", "dsta_dist", *arguments], capture_output=True, text=True
         )
         loaded = {line.split("|")[-1].strip() for line in result.stderr.splitlines()}
-        assert "typer" in loaded and not loaded & {"numpy", "numba", "pyarrow", "ray", "rich"}
+        assert "typer" in loaded and not loaded & {"numpy", "numba", "pyarrow", "ray", "rich", "pydantic"}
 
 
 def test_the_documented_python_api_runs(tmp_path, monkeypatch, capsys):
