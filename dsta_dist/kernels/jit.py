@@ -117,6 +117,9 @@ class _Kernel:
         if folder is None or not self.name.startswith("dsta_dist."):
             self.compiled.compile(signature)
             return
+        with numba.core.compiler_lock.global_compiler_lock:
+            # numba's first use takes half a second, which a machine's workers must not spend in turn under the lock.
+            self.compiled.targetctx.refresh()
         folder.mkdir(parents=True, exist_ok=True)
         with (folder / f"{self.name}.lock").open("w") as lock:
             with contextlib.suppress(OSError):  # some network file systems have no locks
