@@ -55,7 +55,7 @@ class Backlog:
             return None
         group = self.groups[self._open[0]]
         span, cities = group.waiting.popleft(), group.instance.cities
-        seconds = min(_LONGEST_BATCH, max(_SHORTEST_BATCH, self.seconds_left / (8 * cores)))
+        seconds = min(_LONGEST_BATCH, max(_SHORTEST_BATCH, self.seconds_left / (4 * cores)))
         most = [seconds / group.seconds, _MOST_TOUR_CITIES / cities]
         if group.job.trace in ("auto", "all"):
             most.append(BATCH_ROWS / min(10_000, 1 + group.job.iterations(cities)))

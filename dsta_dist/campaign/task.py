@@ -60,13 +60,14 @@ class Problems:
 
 def run_task(job: Job, problem: Problem, trials: range, halt: Longs) -> Result:
     began = time.perf_counter()
-    instance = problem.instance
-    outcome = run_batch(job.algorithm, problem, job.budget, job.trace, job.key(instance), trials, halt)
+    instance, algorithm = problem.instance, job.algorithm
+    importing = time.perf_counter() - began  # a process's first use of an algorithm imports its module
+    outcome = run_batch(algorithm, problem, job.budget, job.trace, job.key(instance), trials, halt)
     encoded = _encoded(job, instance, trials.start, outcome) if len(outcome) else None
     final = isinstance(outcome.error, TrialError)
     error = None if outcome.error is None else describe(outcome.error, job.config.origin.target)
     searching, total = float(outcome.trials.seconds.sum()), time.perf_counter() - began
-    return Result(len(outcome), encoded, searching, outcome.setup_seconds, total, error, final, machine())
+    return Result(len(outcome), encoded, searching, importing + outcome.setup_seconds, total, error, final, machine())
 
 
 def stored_params(job: Job) -> dict[str, Any]:
