@@ -89,7 +89,7 @@ def _decades(axis: Any) -> None:
         ticker.FuncFormatter(
             lambda value, _: (
                 f"{value:g}"
-                if 1e-3 <= value < 1e5 or not value
+                if 1e-3 <= value < 1e4 or not value
                 else f"{value:.0e}".replace("e+0", "e").replace("e-0", "e-").replace("+", "")
             )
         )
