@@ -11,7 +11,8 @@ from dsta_dist.algorithms.starts import greedy_tour
 from dsta_dist.kernels.chain import Candidates
 from dsta_dist.kernels.distances import DirectedMatrix, Distances, Doubled
 from dsta_dist.kernels.native import Floats, Longs
-from dsta_dist.kernels.onetree import Graph, Tree, ascend, dearest_on_paths, new_tree
+from dsta_dist.kernels.onetree import ascend, dearest_on_paths
+from dsta_dist.kernels.spanning import Edges
 
 _NEAREST = 8
 _LONG_EDGES, _LONG = 5, 1.5  # most further edges for a city, and how many times its longest other they must be
@@ -27,10 +28,6 @@ def candidates(problem: Problem, width: int) -> Candidates:
     return problem.shared(("candidates", width), lambda: _candidates(problem, width))
 
 
-def _sources(graph: Graph) -> Longs:
-    return np.repeat(np.arange(graph.n), np.diff(graph.start))
-
-
 def _candidates(problem: Problem, width: int) -> Candidates:
     """The `width` alpha-nearest edges of each city, and a few much longer ones.
 
@@ -40,18 +37,21 @@ def _candidates(problem: Problem, width: int) -> Candidates:
     if (n := problem.cities) <= 3 and problem.symmetric:  # all tours are the same
         return Candidates(1, np.zeros((n, 1), np.int32), np.full((n, 1), np.inf), np.zeros(n), 0.0)
     graph, penalty, alpha = problem.shared("alpha", lambda: _alpha_graph(problem))
-    sources, firsts, free = _sources(graph), graph.start[:-1], np.isfinite(graph.length)
-    cost = np.where(free, graph.length + (penalty[sources] + penalty[graph.city]), np.inf)
-    order = np.lexsort((cost, np.where(free, alpha, np.inf), sources))
-    length = np.where(free, graph.length, 0.0)[order]
+    free = np.flatnonzero(np.isfinite(graph.length))
+    cost = graph.length + (penalty[graph.first] + penalty[graph.second])
+    best_first = free[np.lexsort((cost[free], alpha[free]))]
+    ends = np.column_stack([graph.first[best_first], graph.second[best_first]]).ravel()
+    by_city = np.argsort(ends, kind="stable")
+    sources, targets, order = ends[by_city], ends[by_city ^ 1], best_first[by_city >> 1]
+    length, firsts = graph.length[order], np.searchsorted(sources, np.arange(graph.n))
     kept = np.arange(len(order)) - firsts[sources] < width
     kept |= length > _LONG * np.maximum.reduceat(length * kept, firsts)[sources]
     before: Longs = np.cumsum(kept) - kept
     width += _LONG_EDGES
     column = before - before[firsts][sources]
-    kept &= (column < width) & free[order]
+    kept &= column < width
     cities, costs = np.tile(np.arange(graph.n, dtype=np.int32)[:, None], width), np.full((graph.n, width), np.inf)
-    cities[sources[kept], column[kept]], costs[sources[kept], column[kept]] = graph.city[order][kept], cost[order][kept]
+    cities[sources[kept], column[kept]], costs[sources[kept], column[kept]] = targets[kept], cost[order[kept]]
     by_cost = np.argsort(costs, axis=1, kind="stable")
     cities, costs = (np.take_along_axis(table, by_cost, axis=1) for table in (cities, costs))
     # A chain adds up dozens of costs, which penalties make larger than distances.
@@ -61,7 +61,7 @@ def _candidates(problem: Problem, width: int) -> Candidates:
     )
 
 
-def _alpha_graph(problem: Problem) -> tuple[Graph, Floats, Floats]:
+def _alpha_graph(problem: Problem) -> tuple[Edges, Floats, Floats]:
     tour = greedy_tour(problem).astype(np.int64)
     ceiling, n = problem.length(tour), problem.cities
     near = neighbours(problem, _NEAREST)
@@ -70,39 +70,30 @@ def _alpha_graph(problem: Problem) -> tuple[Graph, Floats, Floats]:
     penalty = np.zeros(n if problem.symmetric else 2 * n)
     rounds = max(30, min(1000, max(300, 300_000 // n), 10**7 // n))
     for _ in range(3 if problem.coordinates is None else 0):
-        _ascended(_graph(problem, edges), penalty, ceiling, rounds)
+        ascend(_graph(problem, edges), penalty, ceiling, rounds)
         edges += _cheapest_in_matrix(problem, penalty)
     graph = _graph(problem, edges)
-    tree = _ascended(graph, penalty, ceiling, rounds)
-    sources, dearest = _sources(graph).astype(np.int32), np.zeros(len(graph.city))
-    dearest_on_paths(tree, 1 + np.argsort(tree.cost[1:], kind="stable").astype(np.int32), sources, graph.city, dearest)
+    _, tree = ascend(graph, penalty, ceiling, rounds)
     with np.errstate(invalid="ignore"):
-        alpha = graph.length + (penalty[sources] + penalty[graph.city]) - dearest
+        alpha = graph.length + (penalty[graph.first] + penalty[graph.second]) - dearest_on_paths(graph, tree, penalty)
     if not problem.distances.tolerance:
         penalty = np.round(penalty * 64) / 64  # so that sums of costs stay exact
     return graph, penalty, alpha
 
 
-def _ascended(graph: Graph, penalty: Floats, ceiling: float, rounds: int) -> Tree:
-    tree = new_tree(graph.n)
-    ascend(graph, tree, penalty, ceiling, rounds)
-    return tree
-
-
-def _graph(problem: Problem, edges: list[tuple[Any, Any]]) -> Graph:
+def _graph(problem: Problem, edges: list[tuple[Any, Any]]) -> Edges:
     n = problem.cities
     starts, ends = (np.concatenate(side).astype(np.int64) for side in zip(*edges, strict=True))
     starts, ends = starts[starts != ends], ends[starts != ends]
     nodes = n if problem.symmetric else 2 * n
     if not problem.symmetric:
         starts, ends = np.append(starts, np.arange(n)), n + np.append(ends, np.arange(n))
-    keys = np.sort(np.concatenate([starts * nodes + ends, ends * nodes + starts]))
+    keys = np.sort(np.minimum(starts, ends) * nodes + np.maximum(starts, ends))
     starts, ends = np.divmod(keys[np.append(True, np.diff(keys) > 0)], nodes)
-    origins, targets = np.minimum(starts, ends), np.maximum(starts, ends) % n
     chunks = np.array_split(np.arange(len(starts)), 1 + len(starts) // 2**17)
-    lengths = np.concatenate([problem.instance.distances(origins[chunk], targets[chunk]) for chunk in chunks])
-    lengths[origins == targets] = -np.inf
-    return Graph(nodes, np.searchsorted(starts, np.arange(nodes + 1)), ends.astype(np.int32), lengths)
+    lengths = np.concatenate([problem.instance.distances(starts[chunk], ends[chunk] % n) for chunk in chunks])
+    lengths[starts == ends % n] = -np.inf
+    return Edges(nodes, len(lengths), starts.astype(np.int32), ends.astype(np.int32), lengths)
 
 
 def _delaunay(problem: Problem) -> list[tuple[Any, Any]]:

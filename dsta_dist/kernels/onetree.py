@@ -9,145 +9,103 @@ from typing import NamedTuple
 import numpy as np
 
 from dsta_dist.kernels.elementary import exp
-from dsta_dist.kernels.jit import inline, kernel, routine
-from dsta_dist.kernels.native import Floats, Ints, Longs, move, raw
+from dsta_dist.kernels.jit import kernel, routine
+from dsta_dist.kernels.native import Floats, Ints, move, raw
+from dsta_dist.kernels.spanning import NO_EDGE, Edges, Forest, edge_cost, new_forest, span
 
 _MOMENTUM = 0.8
 _LOG_LAST_STEP = -7.0  # the step shrinks a thousandfold over the rounds
 
 
-class Graph(NamedTuple):
-    """Connected, with each edge in both directions. A length of minus infinity forces an edge into the tree."""
-
-    n: int
-    start: Longs
-    city: Ints
-    length: Floats
-
-
-class Tree(NamedTuple):
-    parent: Ints
-    cost: Floats  # of the edge to the parent
-    excess: Ints  # edges beyond two
-    heap: Ints
-    heap_place: Ints  # -1 before a city is reached
-    key: Floats  # minus infinity once it is in the tree
+class Ascent(NamedTuple):
+    forest: Forest
+    excess: Ints  # a city's edges beyond two
     direction: Floats
     trial: Floats
 
 
-def new_tree(n: int) -> Tree:
-    (parent, excess, heap, heap_place), (cost, key, direction, trial) = np.zeros((4, n), np.int32), np.zeros((4, n))
-    return Tree(parent, cost, excess, heap, heap_place, key, direction, trial)
+def ascend(edges: Edges, penalty: Floats, ceiling: float, rounds: int) -> tuple[float, Ints]:
+    """Improve the penalties by subgradient steps towards `ceiling`, some tour's length.
+
+    Returns the best bound, and the edges of the spanning tree under its penalties.
+    """
+    ascent = Ascent(new_forest(edges), np.zeros(edges.n, np.int32), np.zeros(edges.n), np.zeros(edges.n))
+    return _ascend(edges, ascent, penalty, ceiling, rounds), ascent.forest.tree[:-1]
 
 
-@inline
-def _sift_up(tree: Tree, city: int, place: int) -> None:
-    while place and tree.key[city] < tree.key[tree.heap[(place - 1) >> 1]]:
-        above = tree.heap[place] = tree.heap[(place - 1) >> 1]
-        tree.heap_place[above], place = place, (place - 1) >> 1
-    tree.heap[place], tree.heap_place[city] = city, place
-
-
-@inline
-def _pop(tree: Tree, size: int) -> int:
-    """Take the least of a heap, which leaves `size`."""
-    least, place = tree.heap[0], 0
-    while 2 * place + 1 < size:
-        child = 2 * place + 1
-        child += tree.key[tree.heap[child + 1]] < tree.key[tree.heap[child]]
-        below = tree.heap[place] = tree.heap[child]
-        tree.heap_place[below], place = place, child
-    if place < size:
-        _sift_up(tree, tree.heap[size], place)
-    return least
+def dearest_on_paths(edges: Edges, tree: Ints, penalty: Floats) -> Floats:
+    """For each edge, the cost of the dearest one on the tree's path between its cities."""
+    cost = edges.length[tree] + (penalty[edges.first[tree]] + penalty[edges.second[tree]])
+    order, ranks = np.argsort(cost, kind="stable"), np.zeros(edges.size, np.int32)
+    _rank_paths(edges, tree[order], ranks, *np.zeros((3, edges.n), np.int32))
+    return cost[order][ranks]
 
 
 @routine
-def _span(graph: Graph, tree: Tree, penalty: Floats) -> float:
-    """Prim's algorithm, then the dearest second edge of any leaf. Returns the bound."""
-    for city in range(graph.n):
-        tree.key[city], tree.heap_place[city], tree.excess[city] = np.inf, -1, -2
-    tree.heap[0], tree.parent[0], size, bound = 0, -1, 1, 0.0
-    while size:
-        size -= 1
-        city = _pop(tree, size)
-        tree.cost[city], tree.key[city], parent = tree.key[city], -np.inf, tree.parent[city]
-        bound -= 2.0 * penalty[city]
-        if parent >= 0:
-            tree.excess[city] += 1
-            tree.excess[parent] += 1
-            bound += tree.cost[city] if tree.cost[city] > -1e300 else penalty[city] + penalty[parent]
-        for k in range(graph.start[city], graph.start[city + 1]):
-            other = graph.city[k]
-            cost = graph.length[k] + (penalty[city] + penalty[other])
-            if cost < tree.key[other]:
-                tree.key[other], tree.parent[other], place = cost, city, tree.heap_place[other]
-                _sift_up(tree, other, size if place < 0 else place)
-                size += place < 0
-    dearest, ends = -np.inf, (0, 0)
-    for city in range(graph.n):
-        least, nearest = np.inf, city
-        for k in range(graph.start[city], graph.start[city + 1] if tree.excess[city] < 0 else 0):
-            other = graph.city[k]
-            cost = graph.length[k] + (penalty[city] + penalty[other])
-            if cost < least and tree.parent[city] != other and tree.parent[other] != city:
-                least, nearest = cost, other
-        if dearest < least < np.inf:
-            dearest, ends = least, (city, nearest)
-    tree.excess[ends[0]] += 1
-    tree.excess[ends[1]] += 1
-    return bound + dearest
+def _bound(edges: Edges, ascent: Ascent, penalty: Floats) -> float:
+    """The minimum spanning tree, and the dearest second edge of any leaf."""
+    forest, excess, bound, dearest = ascent.forest, ascent.excess, 0.0, -NO_EDGE
+    span(edges, forest, penalty)
+    for city in range(edges.n):
+        excess[city] = -2
+    for k in range(edges.n - 1):
+        edge = forest.tree[k]
+        excess[edges.first[edge]] += 1
+        excess[edges.second[edge]] += 1
+        bound += edges.length[edge] if edges.length[edge] > -1e300 else 0.0
+    for city in range(edges.n):
+        bound += excess[city] * penalty[city]
+        key = forest.runner_up[city]
+        dearest = max(dearest, key if (excess[city] < 0) & (key != NO_EDGE) else -NO_EDGE)
+    if dearest == -NO_EDGE:
+        return -np.inf
+    edge = dearest & forest.mask
+    excess[edges.first[edge]] += 1
+    excess[edges.second[edge]] += 1
+    return bound + edge_cost(edges, penalty, edge)
 
 
 @kernel
-def ascend(graph: Graph, tree: Tree, penalty: Floats, ceiling: float, rounds: int) -> float:
-    """Improve the penalties by subgradient steps towards `ceiling`, some tour's length. Returns the best bound."""
-    graph, tree, best = raw(graph), raw(tree), raw(penalty)
-    trial, direction, highest = tree.trial, tree.direction, -np.inf
+def _ascend(edges: Edges, ascent: Ascent, penalty: Floats, ceiling: float, rounds: int) -> float:
+    edges, ascent, best = raw(edges), raw(ascent), raw(penalty)
+    trial, direction, highest = ascent.trial, ascent.direction, -np.inf
     step, decay = 1.0, exp(_LOG_LAST_STEP / rounds)
-    move(trial, best, graph.n)
+    move(trial, best, edges.n)
     for _ in range(rounds):
-        bound = _span(graph, tree, trial)
+        bound = _bound(edges, ascent, trial)
         if bound > highest:
             highest = bound
-            move(best, trial, graph.n)
+            move(best, trial, edges.n)
         norm = 0.0
-        for city in range(graph.n):
-            direction[city] = _MOMENTUM * direction[city] + (1 - _MOMENTUM) * tree.excess[city]
+        for city in range(edges.n):
+            direction[city] = _MOMENTUM * direction[city] + (1 - _MOMENTUM) * ascent.excess[city]
             norm += direction[city] * direction[city]
         if norm < 0.01 or bound >= ceiling:
             break
-        for city in range(graph.n):
+        for city in range(edges.n):
             trial[city] += step * (ceiling - highest) / norm * direction[city]
         step *= decay
-    _span(graph, tree, best)
+    span(edges, ascent.forest, best)
     return highest
 
 
 @kernel
-def dearest_on_paths(tree: Tree, by_cost: Ints, starts: Ints, ends: Ints, dearest: Floats) -> None:
-    """For each pair, the cost of the dearest edge on the tree's path between them.
-
-    The tree's edges are united in order of cost, smaller set under larger; a pair's answer is the union that
-    first connects it. `by_cost` lists all cities but the root, by the cost of the edge to their parent.
-    """
-    tree = raw(tree)
-    leader, size, when = tree.heap, tree.heap_place, tree.excess
-    for city in range(len(by_cost) + 1):
-        leader[city], size[city], when[city] = city, 1, len(by_cost)
-    for rank in range(len(by_cost)):
-        a, b = by_cost[rank], tree.parent[by_cost[rank]]
+def _rank_paths(edges: Edges, by_cost: Ints, ranks: Ints, leader: Ints, size: Ints, when: Ints) -> None:
+    """The tree's edges are united in order of cost, smaller set under larger. An edge's rank is that of the union
+    that first connects its cities."""
+    for city in range(edges.n):
+        leader[city], size[city], when[city] = city, 1, edges.n
+    for rank in range(edges.n - 1):
+        a, b = edges.first[by_cost[rank]], edges.second[by_cost[rank]]
         while leader[a] != a or leader[b] != b:
             a, b = leader[a], leader[b]
         if size[a] > size[b]:
             a, b = b, a
         leader[a], when[a] = b, rank
         size[b] += size[a]
-    for k in range(len(starts)):
-        a, b, rank = starts[k], ends[k], 0
+    for edge in range(edges.size):
+        a, b = edges.first[edge], edges.second[edge]
         while a != b:
             if when[a] > when[b]:
                 a, b = b, a
-            rank, a = when[a], leader[a]
-        dearest[k] = tree.cost[by_cost[rank]]
+            ranks[edge], a = when[a], leader[a]

@@ -13,6 +13,7 @@ from dsta_dist.kernels import kicks, merge, onetree, ring
 from dsta_dist.kernels.chain import descend, new_chain
 from dsta_dist.kernels.jit import kernel
 from dsta_dist.kernels.native import raw
+from dsta_dist.kernels.spanning import Edges
 from tests.support import from_matrix, random_matrix, shortest, walked
 
 
@@ -117,15 +118,29 @@ def test_merging_takes_the_better_half_of_each_tour():
 @given(seed=st.integers(0, 10**6))
 def test_the_ascent_bounds_the_optimum_and_alpha_is_what_an_edge_adds_to_the_tree(seed):
     n, matrix = 7, random_matrix(7, seed, symmetric=True)
-    starts, ends = np.array([*itertools.permutations(range(n), 2)], np.int32).T.copy()
-    graph = onetree.Graph(n, np.arange(n + 1) * (n - 1), ends, matrix[starts, ends])
-    tree, penalty, dearest = onetree.new_tree(n), np.zeros(n), np.zeros(len(ends))
-    bound = onetree.ascend(graph, tree, penalty, walked(matrix, range(n)) + 1.0, 300)
+    starts, ends = np.array([*itertools.combinations(range(n), 2)], np.int32).T.copy()
+    edges, penalty = Edges(n, len(starts), starts, ends, matrix[starts, ends]), np.zeros(n)
+    bound, tree = onetree.ascend(edges, penalty, walked(matrix, range(n)) + 1.0, 300)
     assert 0.95 * shortest(matrix) <= bound <= shortest(matrix) + 1e-6
-    onetree.dearest_on_paths(tree, 1 + np.argsort(tree.cost[1:]).astype(np.int32), starts, ends, dearest)
+    dearest = onetree.dearest_on_paths(edges, tree, penalty)
     costs = (matrix + penalty + penalty[:, None] + 1e5) * (1 - np.eye(n))
     for a, b, found in zip(starts, ends, dearest, strict=True):
         forced = costs.copy()
         forced[a, b] = forced[b, a] = 1.0
         saved = minimum_spanning_tree(costs).sum() - (minimum_spanning_tree(forced).sum() - 1.0)
         assert found + 1e5 == pytest.approx(saved)
+
+
+@given(n=st.integers(2, 200), spread=st.sampled_from([1, 3, 10**6]), seed=st.integers(0, 10**6))
+def test_the_spanning_tree_is_minimal_with_ties_negative_costs_and_forced_edges(n, spread, seed):
+    rng = np.random.default_rng(seed)
+    lengths = np.triu(rng.integers(1, 1 + spread, (n, n)) * (rng.random((n, n)) < 4 / n), 1).astype(float)
+    lengths[np.arange(n - 1), np.arange(1, n)] = spread
+    starts, ends = (side.astype(np.int32) for side in np.nonzero(lengths))
+    shifted, forced = lengths[starts, ends] - spread // 2 - 1, rng.integers(len(starts))
+    shifted[forced], lengths[starts[forced], ends[forced]] = -np.inf, 0.5
+    # A ceiling below any bound ends the ascent before its first step.
+    _, tree = onetree.ascend(Edges(n, len(starts), starts, ends, shifted), np.zeros(n), -np.inf, 1)
+    chosen = np.zeros((n, n))
+    chosen[starts[tree], ends[tree]] = lengths[starts[tree], ends[tree]]
+    assert minimum_spanning_tree(chosen).nnz == n - 1 and chosen.sum() == minimum_spanning_tree(lengths).sum()
