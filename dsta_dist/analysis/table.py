@@ -44,10 +44,11 @@ def from_records(title: str, records: Iterable[Mapping[str, Any]], columns: Colu
 
 def significant(value: float) -> str:
     """Three digits, with an exponent only where there would be many zeros."""
-    if value and not 1e-6 <= abs(value) < 1e6:
-        mantissa, exponent = f"{value:.2e}".split("e")
-        return f"{mantissa}e{int(exponent)}"
-    return f"{value:.{max(0, 2 - math.floor(math.log10(abs(value)))) if value else 0}f}"
+    mantissa, power = f"{value:.2e}".split("e")
+    exponent = int(power)  # of the rounded value: 0.9999 is written as 1 is
+    if not -6 <= exponent < 6:
+        return f"{mantissa}e{exponent}"
+    return f"{value:.{max(0, 2 - exponent) if value else 0}f}"
 
 
 def percent(value: float) -> str:
