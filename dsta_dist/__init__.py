@@ -15,28 +15,30 @@ from dsta_dist.errors import DstaWarning, InputError, StorageError, TrialError
 from dsta_dist.version import __version__
 
 if TYPE_CHECKING:
-    from dsta_dist.algorithms.base import Algorithm, Step
-    from dsta_dist.algorithms.params import param
-    from dsta_dist.algorithms.problem import Problem
     from dsta_dist.analysis.campaign import Campaign, open_campaign
     from dsta_dist.campaign.api import reproduce_paper, solve, sweep
     from dsta_dist.campaign.solving import Solution
     from dsta_dist.instances.fetching import fetch
+    from dsta_dist.instances.formats.tours import read_tour, write_tour
     from dsta_dist.instances.instance import Instance
     from dsta_dist.instances.loading import load_instance
-    from dsta_dist.instances.tours import read_tour, write_tour
+    from dsta_dist.search.algorithm import Algorithm
+    from dsta_dist.search.parameters import param
+    from dsta_dist.search.problem import Problem
+    from dsta_dist.search.step import Step
 
 _HOMES = {
-    "algorithms.base": ("Algorithm", "Step"),
-    "algorithms.params": ("param",),
-    "algorithms.problem": ("Problem",),
+    "search.algorithm": ("Algorithm",),
+    "search.step": ("Step",),
+    "search.parameters": ("param",),
+    "search.problem": ("Problem",),
     "analysis.campaign": ("Campaign", "open_campaign"),
     "campaign.api": ("reproduce_paper", "solve", "sweep"),
     "campaign.solving": ("Solution",),
     "instances.fetching": ("fetch",),
     "instances.instance": ("Instance",),
     "instances.loading": ("load_instance",),
-    "instances.tours": ("read_tour", "write_tour"),
+    "instances.formats.tours": ("read_tour", "write_tour"),
 }
 
 __all__ = [

@@ -1,42 +1,28 @@
 """When a trial ends."""
 
-import numbers
 from dataclasses import dataclass
 from typing import Any
 
-from dsta_dist.errors import InputError
+from dsta_dist.declared import Declared, setting
 
 # Lengths this close, relative to their size, differ only by the order in which their edges were added up.
 ROUNDING = 1e-12
 
 
-def checked_number(name: str, value: Any, kind: type, least: float, most: float) -> Any:
-    """A setting as a plain int or float, if it is one within the bounds."""
-    number = isinstance(value, numbers.Real) and not isinstance(value, bool)
-    if not (number and least <= value <= most and (kind is float or value % 1 == 0)):
-        what = "a whole number" if kind is int else "a number"
-        raise InputError(f"--{name.replace('_', '-')} must be {what} from {least:,} to {most:,}, not {value!r}")
-    return kind(value)
-
-
 @dataclass(frozen=True)
-class Budget:
+class Budget(Declared):
     """Of the limits given, the first reached ends a trial. `target_gap` is in percent above the optimum."""
 
-    iterations: int | None = None
-    evaluations: int | None = None
-    seconds: float | None = None
-    target_gap: float | None = None
-
-    def __post_init__(self) -> None:
-        for name, kind, least, most in (
-            ("iterations", int, 0, 10**15),
-            ("evaluations", int, 1, 10**15),
-            ("seconds", float, 1e-6, 10**9),
-            ("target_gap", float, 0, 10**9),
-        ):
-            if (value := getattr(self, name)) is not None:
-                object.__setattr__(self, name, checked_number(name, value, kind, least, most))
+    iterations: int | None = setting(None, "End a trial after this many iterations.", "N", kind=int, within=(0, 10**15))
+    evaluations: int | None = setting(
+        None, "End a trial after this many evaluations.", "N", kind=int, within=(1, 10**15)
+    )
+    seconds: float | None = setting(
+        None, "End a trial after this much search time.", "S", kind=float, within=(1e-6, 10**9)
+    )
+    target_gap: float | None = setting(
+        None, "End a trial early, this close to the optimum.", "PERCENT", kind=float, within=(0, 10**9)
+    )
 
     def __str__(self) -> str:
         counts = {"iterations": self.iterations, "evaluations": self.evaluations}

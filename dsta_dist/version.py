@@ -9,9 +9,9 @@ __version__ = "0.1.0"
 
 @cache
 def fingerprint(*packages: str) -> str:
-    """Hash the source of the named sub-packages, so that any edit or upgrade gives another value."""
+    """Hash the source of the named sub-packages and all below them, so that any edit or upgrade gives another value."""
     root = Path(__file__).parent
     digest = hashlib.sha256()
-    for path in sorted(path for package in packages for path in (root / package).glob("*.py")):
-        digest.update(path.name.encode() + b"\0" + path.read_bytes())
+    for path in sorted(path for package in packages for path in (root / package).rglob("*.py")):
+        digest.update(path.relative_to(root).as_posix().encode() + b"\0" + path.read_bytes())
     return digest.hexdigest()[:16]

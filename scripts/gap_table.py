@@ -3,8 +3,8 @@
 import sys
 
 import dsta_dist
-from dsta_dist.analysis.formats import render
-from dsta_dist.analysis.table import Table, cell, percent
+from dsta_dist.analysis.tables.formats import render
+from dsta_dist.analysis.tables.table import Table, cell, percent
 
 campaign = dsta_dist.open_campaign(sys.argv[1])
 records = {(record["instance"], record["config"]): record for record in campaign.summary()}

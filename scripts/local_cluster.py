@@ -14,7 +14,7 @@ from pathlib import Path
 
 import psutil
 
-from dsta_dist.campaign import hosts
+from dsta_dist.campaign.engines import ray_processes
 from scripts.isolate import require_isolation
 
 RAY = str(Path(sys.executable).with_name("ray"))
@@ -73,7 +73,7 @@ class Cluster:
         return busy_workers(self.nodes[name])
 
     def kill_node(self, name: str) -> None:
-        hosts.end([self.nodes.pop(name)])
+        ray_processes.end([self.nodes.pop(name)])
 
 
 def busy_workers(ancestor: psutil.Process) -> list[psutil.Process]:

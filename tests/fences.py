@@ -5,7 +5,7 @@ import mmap
 
 import numpy as np
 
-from dsta_dist.kernels.jit import _Kernel
+from dsta_dist.kernels.core.jit import _Kernel
 
 PAGE = mmap.PAGESIZE
 _protect = ctypes.CDLL(None).mprotect
@@ -13,7 +13,7 @@ _protect = ctypes.CDLL(None).mprotect
 
 def fenced(array, side):
     """A copy that touches a forbidden page `before` or `after` it."""
-    # A route's arrays begin one element into their memory, and own that element.
+    # An array tour's arrays begin one element into their memory, and own that element.
     lead = array.itemsize * (isinstance(array.base, np.ndarray) and array.base.size == array.size + 1)
     room = -(-(lead + array.nbytes + 1) // PAGE) * PAGE
     memory = mmap.mmap(-1, room + 2 * PAGE)

@@ -10,10 +10,10 @@ import numpy as np
 import pyarrow.dataset
 
 from dsta_dist import load_instance
-from dsta_dist.algorithms.batch import new_halt, run_batch
-from dsta_dist.algorithms.problem import Problem
-from dsta_dist.algorithms.spec import parse_spec
+from dsta_dist.algorithms.registry import parse_spec
 from dsta_dist.budget import Budget
+from dsta_dist.search.batch import new_halt, run_batch
+from dsta_dist.search.problem import Problem
 
 COMMAND = [sys.executable, "-m", "dsta_dist"]
 

@@ -1,1 +1,1 @@
-"""The searches, one module each, and what they share: parameters, budgets, problems and batches."""
+"""The searches, one module each, and their registry."""

@@ -5,18 +5,18 @@ from functools import partial
 
 import numpy as np
 
-from dsta_dist.algorithms.base import Algorithm, Cost, Search
-from dsta_dist.algorithms.params import param
-from dsta_dist.algorithms.problem import Problem
 from dsta_dist.budget import Budget
 from dsta_dist.instances.instance import Instance
-from dsta_dist.kernels.colony import GROUP, Colony, lay_trails, new_colony, reset_colony, walk_group, weigh
-from dsta_dist.kernels.distances import Distances, tour_length
-from dsta_dist.kernels.jit import kernel
-from dsta_dist.kernels.native import advanced, move, raw
-from dsta_dist.kernels.rng import draw
-from dsta_dist.kernels.run import Run, allowance, best_tour, finish, halted, next_trial, overdue, record
-from dsta_dist.kernels.starts import RandomStart, begin
+from dsta_dist.kernels.ants.ant_system import GROUP, Colony, lay_trails, new_colony, reset_colony, walk_group, weigh
+from dsta_dist.kernels.core.distances import Distances, tour_length
+from dsta_dist.kernels.core.intrinsics import advanced, move, raw
+from dsta_dist.kernels.core.jit import kernel
+from dsta_dist.kernels.core.rng import draw
+from dsta_dist.kernels.core.run import Run, allowance, best_tour, finish, halted, next_trial, overdue, record
+from dsta_dist.kernels.tours.starts import RandomStart, begin
+from dsta_dist.search.algorithm import Algorithm, Cost, Search
+from dsta_dist.search.parameters import param
+from dsta_dist.search.problem import Problem
 
 
 @dataclass(frozen=True)

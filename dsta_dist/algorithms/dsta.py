@@ -6,24 +6,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dsta_dist.algorithms.base import Algorithm, Cost, Search
-from dsta_dist.algorithms.neighbours import neighbours
-from dsta_dist.algorithms.params import param
-from dsta_dist.algorithms.places import by_places
-from dsta_dist.algorithms.problem import Problem
-from dsta_dist.algorithms.starts import init_param, new_start
 from dsta_dist.budget import Budget
-from dsta_dist.kernels.distances import Distances
-from dsta_dist.kernels.jit import inline, kernel
-from dsta_dist.kernels.moves import Kind, Reverse, Shift, Swap, hopeless, make, price
-from dsta_dist.kernels.native import Ints, Longs, raw
-from dsta_dist.kernels.near import Near, aim, follow, locate, new_near
-from dsta_dist.kernels.operators import shares
-from dsta_dist.kernels.rng import draw, high_below, unit
-from dsta_dist.kernels.route import Route, load_route, new_route
-from dsta_dist.kernels.run import Run, best_tour, finish, halted, next_trial, record
-from dsta_dist.kernels.starts import Start, begin
-from dsta_dist.kernels.walk import Walk, save_best, step
+from dsta_dist.kernels.core.distances import Distances
+from dsta_dist.kernels.core.intrinsics import Ints, Longs, raw
+from dsta_dist.kernels.core.jit import inline, kernel
+from dsta_dist.kernels.core.rng import draw, high_below, unit
+from dsta_dist.kernels.core.run import Run, best_tour, finish, halted, next_trial, record
+from dsta_dist.kernels.moves.kinds import Kind, Reverse, Shift, Swap, apply_move, hopeless, move_delta
+from dsta_dist.kernels.moves.neighbour_moves import NeighbourMoves, aim, follow, locate, new_neighbour_moves
+from dsta_dist.kernels.moves.sta_operators import shares
+from dsta_dist.kernels.tours.array_tour import ArrayTour, load_array_tour, new_array_tour
+from dsta_dist.kernels.tours.starts import Start, begin
+from dsta_dist.kernels.tours.trajectory import Trajectory, save_best, step
+from dsta_dist.search.algorithm import Algorithm, Cost, Search
+from dsta_dist.search.coincident import by_places
+from dsta_dist.search.neighbours import neighbours
+from dsta_dist.search.parameters import param
+from dsta_dist.search.problem import Problem
+from dsta_dist.search.starts import init_param, new_start
 
 _FOCUS = 32
 
@@ -43,10 +43,10 @@ class Dsta(Algorithm):
 
     @by_places
     def prepare(self, problem: Problem, budget: Budget) -> Search:
-        near = new_near(neighbours(problem, self.neighbours), self.mb)
+        near = new_neighbour_moves(neighbours(problem, self.neighbours), self.mb)
         aiming = _Aiming(near, np.zeros(_FOCUS, np.int32), np.zeros(2, np.int64), self.risk)
-        start, route = new_start(problem, self.init, self.se), new_route(problem.cities)
-        return partial(_search, problem.distances, start, route, aiming, self.se, self.restore)
+        start, tour = new_start(problem, self.init, self.se), new_array_tour(problem.cities)
+        return partial(_search, problem.distances, start, tour, aiming, self.se, self.restore)
 
     def cost(self, cities: int) -> Cost:
         return Cost(3 * self.se, 50 * self.se + cities / 2)
@@ -56,23 +56,25 @@ _TOUCHED, _STALLED = range(2)
 
 
 class _Aiming(NamedTuple):
-    near: Near
-    focus: Ints  # the cities last touched since the route left the best tour
+    near: NeighbourMoves
+    focus: Ints  # the cities last touched since the tour left the best tour
     counts: Longs  # of those cities, and of the candidates drawn since a move last shortened the best tour
     risk: float
 
 
 @inline
-def _touch(aiming: _Aiming, route: Route, position: int) -> None:
+def _touch(aiming: _Aiming, tour: ArrayTour, position: int) -> None:
     for p in (position, position + 1):
-        aiming.focus[aiming.counts[_TOUCHED] % _FOCUS] = route.city[p]
+        aiming.focus[aiming.counts[_TOUCHED] % _FOCUS] = tour.city[p]
         aiming.counts[_TOUCHED] += 1
 
 
 @inline
-def _transform(kind: Kind, aiming: _Aiming, walk: Walk, route: Route, d: Distances, run: Run, count: int) -> Walk:
+def _transform(
+    kind: Kind, aiming: _Aiming, trajectory: Trajectory, tour: ArrayTour, d: Distances, run: Run, count: int
+) -> Trajectory:
     """Apply the best of `count` candidates if it is shorter, or at a risk. Away from the best tour, the candidates
-    are drawn where the route has changed, since that is where it can be mended."""
+    are drawn where the tour has changed, since that is where it can be mended."""
     focused = min(aiming.counts[_TOUCHED], _FOCUS)
     least, winner = np.inf, (-1, -1, -1)
     for _ in range(count if d.n > 2 else 0):
@@ -80,53 +82,53 @@ def _transform(kind: Kind, aiming: _Aiming, walk: Walk, route: Route, d: Distanc
         move = aim(
             kind, aiming.near, aiming.focus[high_below(bits, focused)] if focused else high_below(bits, d.n), bits
         )
-        if move[0] >= 0 and not hopeless(kind, route, d, move, least):
-            delta = price(kind, route, d, move)
+        if move[0] >= 0 and not hopeless(kind, tour, d, move, least):
+            delta = move_delta(kind, tour, d, move)
             if delta < least:
                 least, winner = delta, move
         if halted(run):
             break
     aiming.counts[_STALLED] += count
     if least > d.tolerance and (aiming.counts[_STALLED] < d.n or unit(draw(run.rng)) >= aiming.risk):
-        return walk
+        return trajectory
     if winner[0] < 0:
-        return walk
-    best = walk[1]
-    walk = step(walk, least, route, d, run)
-    if walk[0] <= walk[1] + d.n * d.tolerance:
+        return trajectory
+    best = trajectory[1]
+    trajectory = step(trajectory, least, tour, d, run)
+    if trajectory[0] <= trajectory[1] + d.n * d.tolerance:
         aiming.counts[_TOUCHED] = 0
-        if walk[1] < best:
+        if trajectory[1] < best:
             aiming.counts[_STALLED] = 0
     else:
-        _touch(aiming, route, winner[0] - 1)
-        _touch(aiming, route, winner[1])
-    make(kind, route, d, winner)
-    follow(kind, aiming.near, route, winner)
-    return walk
+        _touch(aiming, tour, winner[0] - 1)
+        _touch(aiming, tour, winner[1])
+    apply_move(kind, tour, d, winner)
+    follow(kind, aiming.near, tour, winner)
+    return trajectory
 
 
 @inline
-def _restore(aiming: _Aiming, length: float, route: Route, d: Distances, run: Run) -> Walk:
-    load_route(route, d, best_tour(run))
-    locate(aiming.near, route, 0, d.n - 1)
+def _restore(aiming: _Aiming, length: float, tour: ArrayTour, d: Distances, run: Run) -> Trajectory:
+    load_array_tour(tour, d, best_tour(run))
+    locate(aiming.near, tour, 0, d.n - 1)
     aiming.counts[_TOUCHED] = 0
     return length, length, False
 
 
 @kernel
-def _search(d: Distances, start: Start, route: Route, aiming: _Aiming, se: int, restore: float, run: Run) -> None:
-    d, start, route, aiming, run = raw(d), raw(start), raw(route), raw(aiming), raw(run)
+def _search(d: Distances, start: Start, tour: ArrayTour, aiming: _Aiming, se: int, restore: float, run: Run) -> None:
+    d, start, tour, aiming, run = raw(d), raw(start), raw(tour), raw(aiming), raw(run)
     while next_trial(run):
         spent, length = begin(start, run, d)
-        walk = _restore(aiming, length, route, d, run)
+        trajectory = _restore(aiming, length, tour, d, run)
         aiming.counts[_STALLED] = 0
-        while record(run, spent, walk[0], walk[1]):
+        while record(run, spent, trajectory[0], trajectory[1]):
             swaps, shifts, symmetries = shares(run, se)
-            walk = _transform(Swap(0), aiming, walk, route, d, run, swaps)
-            walk = _transform(Shift(1), aiming, walk, route, d, run, shifts)
-            walk = _transform(Reverse(2), aiming, walk, route, d, run, symmetries)
+            trajectory = _transform(Swap(0), aiming, trajectory, tour, d, run, swaps)
+            trajectory = _transform(Shift(1), aiming, trajectory, tour, d, run, shifts)
+            trajectory = _transform(Reverse(2), aiming, trajectory, tour, d, run, symmetries)
             if aiming.counts[_TOUCHED] and unit(draw(run.rng)) < restore:
-                walk = _restore(aiming, walk[1], route, d, run)
+                trajectory = _restore(aiming, trajectory[1], tour, d, run)
             spent = swaps + shifts + symmetries
-        save_best(walk, route, d, run)
+        save_best(trajectory, tour, d, run)
         finish(run, d)

@@ -6,22 +6,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dsta_dist.algorithms.base import Algorithm, Cost, Search
-from dsta_dist.algorithms.candidates import candidates, undirected
-from dsta_dist.algorithms.neighbours import neighbours
-from dsta_dist.algorithms.params import param
-from dsta_dist.algorithms.places import by_places
-from dsta_dist.algorithms.problem import Problem
 from dsta_dist.budget import Budget
 from dsta_dist.instances.instance import Instance
-from dsta_dist.kernels.chain import Chain, descend, new_chain
-from dsta_dist.kernels.circuit import Circuit, load_circuit, new_circuit, wake_all, write_circuit
-from dsta_dist.kernels.distances import Distances, tour_length
-from dsta_dist.kernels.elementary import exp, log
-from dsta_dist.kernels.jit import generic, inline, kernel
-from dsta_dist.kernels.native import Ints, move, raw
-from dsta_dist.kernels.run import Run, allowance, best_tour, finish, halted, next_trial, overdue, record
-from dsta_dist.kernels.sparse_colony import SparseColony, new_sparse_colony, reset_trails, update_trails, walk_ant
+from dsta_dist.kernels.ants.max_min import MaxMinColony, new_max_min_colony, reset_trails, update_trails, walk_ant
+from dsta_dist.kernels.core.distances import Distances, tour_length
+from dsta_dist.kernels.core.exp_log import exp, log
+from dsta_dist.kernels.core.intrinsics import Ints, move, raw
+from dsta_dist.kernels.core.jit import generic, inline, kernel
+from dsta_dist.kernels.core.run import Run, allowance, best_tour, finish, halted, next_trial, overdue, record
+from dsta_dist.kernels.lk.lin_kernighan import LinKernighan, descend, new_lin_kernighan
+from dsta_dist.kernels.tours.journal import JournalledTour, load_tour, new_journalled_tour, wake_all, write_tour
+from dsta_dist.search.algorithm import Algorithm, Cost, Search
+from dsta_dist.search.candidates import candidates, undirected
+from dsta_dist.search.coincident import by_places
+from dsta_dist.search.neighbours import neighbours
+from dsta_dist.search.parameters import param
+from dsta_dist.search.problem import Problem
 
 _P_BEST = 0.05  # the chance that a converged colony builds its best tour, which sets the lower limit on trails
 _STAGNATION = 250  # iterations without a gain, after which the trails start afresh
@@ -47,13 +47,13 @@ class Mmas(Algorithm):
     @by_places
     def prepare(self, problem: Problem, budget: Budget) -> Search:
         near = problem.shared(("trails", self.neighbours), lambda: _trail_edges(problem, self.neighbours))
-        colony = new_sparse_colony(near, self.alpha, self.beta, self.rho or 0.0, problem.negligible_length)
+        colony = new_max_min_colony(near, self.alpha, self.beta, self.rho or 0.0, problem.negligible_length)
         local = None
         if self.local != "none" and problem.cities > 3:
             edges = candidates(problem, 8)
             # No exchange of two edges keeps a directed tour's direction.
-            chain = new_chain(edges, 2 if self.local == "2opt" and problem.symmetric else 3, 1)
-            local = _LocalSearch(undirected(problem), chain, new_circuit(edges.penalty))
+            lk = new_lin_kernighan(edges, 2 if self.local == "2opt" and problem.symmetric else 3, 1)
+            local = _LocalSearch(undirected(problem), lk, new_journalled_tour(edges.penalty))
         tours = _Tours(*np.zeros((3, problem.cities), np.int32))
         return partial(_search, problem.distances, colony, local, tours, self.ants, local is not None)
 
@@ -83,8 +83,8 @@ def _trail_edges(problem: Problem, width: int) -> Ints:
 
 class _LocalSearch(NamedTuple):
     d: Distances
-    chain: Chain
-    circuit: Circuit
+    lk: LinKernighan
+    tour: JournalledTour
 
 
 class _Tours(NamedTuple):
@@ -94,25 +94,25 @@ class _Tours(NamedTuple):
 
 
 @generic
-def _improve(local: Any, tour: Ints, run: Run) -> int:
-    """Search locally from the tour, in place. Returns the evaluations that took."""
+def _improve(local: Any, ant: Ints, run: Run) -> int:
+    """Search locally from an ant's tour, in place. Returns the evaluations that took."""
     return 0
 
 
 @_improve.register(_LocalSearch)
-def _improve_by_chains(local: _LocalSearch, tour: Ints, run: Run) -> int:
-    d, chain, circuit = local
-    load_circuit(circuit, d, tour)
-    wake_all(circuit, 0)
-    circuit.state.evaluations = 0
-    while circuit.state.waiting and not halted(run):
-        descend(chain, circuit, d, 1000)
-    write_circuit(circuit, d, tour)
-    return circuit.state.evaluations
+def _improve_by_chains(local: _LocalSearch, ant: Ints, run: Run) -> int:
+    d, lk, tour = local
+    load_tour(tour, d, ant)
+    wake_all(tour, 0)
+    tour.state.evaluations = 0
+    while tour.state.waiting and not halted(run):
+        descend(lk, tour, d, 1000)
+    write_tour(tour, d, ant)
+    return tour.state.evaluations
 
 
 @inline
-def _lowest_trail(colony: SparseColony, searching: bool) -> float:
+def _lowest_trail(colony: MaxMinColony, searching: bool) -> float:
     if searching:
         return 0.5 / colony.n
     per_step = exp(log(_P_BEST) / colony.n)
@@ -129,7 +129,7 @@ def _lays_restart_best(age: int, searching: bool) -> bool:
 
 @kernel
 def _search(
-    d: Distances, colony: SparseColony, local: Any, tours: _Tours, ants: int, searching: bool, run: Run
+    d: Distances, colony: MaxMinColony, local: Any, tours: _Tours, ants: int, searching: bool, run: Run
 ) -> None:
     d, colony, local, tours, run = raw(d), raw(colony), raw(local), raw(tours), raw(run)
     floor = _lowest_trail(colony, searching)

@@ -5,25 +5,25 @@ from functools import partial
 
 import numpy as np
 
-from dsta_dist.algorithms.base import Algorithm, Cost, Search
-from dsta_dist.algorithms.neighbours import neighbours
-from dsta_dist.algorithms.params import param
-from dsta_dist.algorithms.places import by_places
-from dsta_dist.algorithms.problem import Problem
-from dsta_dist.algorithms.starts import init_param, new_start
 from dsta_dist.budget import Budget
 from dsta_dist.errors import InputError
-from dsta_dist.kernels.distances import Distances
-from dsta_dist.kernels.draws import Pairs, Shifts, new_draws
-from dsta_dist.kernels.jit import kernel
-from dsta_dist.kernels.metropolis import AnyMoves, NearMoves, anneal, heat
-from dsta_dist.kernels.moves import Kind, Reverse, Shift, Swap
-from dsta_dist.kernels.native import raw
-from dsta_dist.kernels.near import new_near
-from dsta_dist.kernels.route import Route, load_route, new_route
-from dsta_dist.kernels.run import Run, best_tour, finish, next_trial, record
-from dsta_dist.kernels.starts import Start, begin
-from dsta_dist.kernels.walk import save_best
+from dsta_dist.kernels.core.distances import Distances
+from dsta_dist.kernels.core.intrinsics import raw
+from dsta_dist.kernels.core.jit import kernel
+from dsta_dist.kernels.core.run import Run, best_tour, finish, next_trial, record
+from dsta_dist.kernels.moves.kinds import Kind, Reverse, Shift, Swap
+from dsta_dist.kernels.moves.metropolis import AnyMoves, NearMoves, anneal, heat
+from dsta_dist.kernels.moves.neighbour_moves import new_neighbour_moves
+from dsta_dist.kernels.moves.random_moves import Pairs, Shifts, new_random_moves
+from dsta_dist.kernels.tours.array_tour import ArrayTour, load_array_tour, new_array_tour
+from dsta_dist.kernels.tours.starts import Start, begin
+from dsta_dist.kernels.tours.trajectory import save_best
+from dsta_dist.search.algorithm import Algorithm, Cost, Search
+from dsta_dist.search.coincident import by_places
+from dsta_dist.search.neighbours import neighbours
+from dsta_dist.search.parameters import param
+from dsta_dist.search.problem import Problem
+from dsta_dist.search.starts import init_param, new_start
 
 _KINDS: dict[str, Kind] = {"reverse": Reverse(), "swap": Swap(), "shift": Shift()}
 _COOLING = 0.97
@@ -63,12 +63,18 @@ class Sa(Algorithm):
     def prepare(self, problem: Problem, budget: Budget) -> Search:
         if self.t0 == "auto":
             return self._fitted(problem, budget)
-        draws = new_draws(Shifts, problem.cities, 1) if self.move == "shift" else new_draws(Pairs, problem.cities)
+        draws = (
+            new_random_moves(Shifts, problem.cities, 1)
+            if self.move == "shift"
+            else new_random_moves(Pairs, problem.cities)
+        )
         return self._annealing(problem, AnyMoves(_KINDS[str(self.move)], draws, float(self.t0), self.cooling))
 
     def _annealing(self, problem: Problem, moves: AnyMoves | NearMoves) -> Search:
         n = problem.cities
-        return partial(_search, problem.distances, new_start(problem, self.init), new_route(n), moves, self._chain(n))
+        return partial(
+            _search, problem.distances, new_start(problem, self.init), new_array_tour(n), moves, self._chain(n)
+        )
 
     @by_places
     def _fitted(self, problem: Problem, budget: Budget) -> Search:
@@ -84,20 +90,22 @@ class Sa(Algorithm):
         hottest = spread * min(0.6, max(0.05, (moves / n) ** 0.5 / 40))
         first, second = (Reverse(), Shift()) if self.move == "mixed" else (_KINDS[str(self.move)],) * 2
         block = 3 if problem.symmetric else 30  # where reversals rarely pay, long shifts do their work
-        return self._annealing(problem, NearMoves(first, second, new_near(near, block), hottest, spread * 0.025))
+        return self._annealing(
+            problem, NearMoves(first, second, new_neighbour_moves(near, block), hottest, spread * 0.025)
+        )
 
     def cost(self, cities: int) -> Cost:
         return Cost(self._chain(cities), self._chain(cities) * ((40 if self.t0 == "auto" else 8) + cities / 50))
 
 
 @kernel
-def _search(d: Distances, start: Start, route: Route, moves: AnyMoves | NearMoves, chain: int, run: Run) -> None:
-    d, start, route, moves, run = raw(d), raw(start), raw(route), raw(moves), raw(run)
+def _search(d: Distances, start: Start, tour: ArrayTour, moves: AnyMoves | NearMoves, chain: int, run: Run) -> None:
+    d, start, tour, moves, run = raw(d), raw(start), raw(tour), raw(moves), raw(run)
     while next_trial(run):
         spent, length = begin(start, run, d)
-        load_route(route, d, best_tour(run))
-        walk, temperature = (length, length, False), heat(moves, route, run)
-        while record(run, spent, walk[0], walk[1]):
-            walk, temperature, spent = anneal(moves, walk, temperature, chain, route, d, run)
-        save_best(walk, route, d, run)
+        load_array_tour(tour, d, best_tour(run))
+        trajectory, temperature = (length, length, False), heat(moves, tour, run)
+        while record(run, spent, trajectory[0], trajectory[1]):
+            trajectory, temperature, spent = anneal(moves, trajectory, temperature, chain, tour, d, run)
+        save_best(trajectory, tour, d, run)
         finish(run, d)

@@ -3,15 +3,12 @@
 from dataclasses import dataclass
 from functools import partial
 
-from dsta_dist.algorithms.base import Algorithm, Cost, Search
-from dsta_dist.algorithms.params import param
-from dsta_dist.algorithms.problem import Problem
-from dsta_dist.algorithms.starts import init_param, new_start
 from dsta_dist.budget import Budget
-from dsta_dist.kernels.distances import Distances
-from dsta_dist.kernels.jit import kernel
-from dsta_dist.kernels.native import move, raw
-from dsta_dist.kernels.operators import (
+from dsta_dist.kernels.core.distances import Distances
+from dsta_dist.kernels.core.intrinsics import move, raw
+from dsta_dist.kernels.core.jit import kernel
+from dsta_dist.kernels.core.run import Run, best_tour, finish, next_trial, record
+from dsta_dist.kernels.moves.sta_operators import (
     Operator,
     PairSwap,
     WideSwap,
@@ -22,9 +19,12 @@ from dsta_dist.kernels.operators import (
     shares,
     transform,
 )
-from dsta_dist.kernels.route import Route, load_route, new_route
-from dsta_dist.kernels.run import Run, best_tour, finish, next_trial, record
-from dsta_dist.kernels.starts import Start, begin
+from dsta_dist.kernels.tours.array_tour import ArrayTour, load_array_tour, new_array_tour
+from dsta_dist.kernels.tours.starts import Start, begin
+from dsta_dist.search.algorithm import Algorithm, Cost, Search
+from dsta_dist.search.parameters import param
+from dsta_dist.search.problem import Problem
+from dsta_dist.search.starts import init_param, new_start
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Sta(Algorithm):
     def prepare(self, problem: Problem, budget: Budget) -> Search:
         n, start = problem.cities, new_start(problem, self.init, self.se)
         operators = new_swap(n, self.ma), new_shift(n, self.mb), new_symmetry(n, self.mc)
-        return partial(_search, problem.distances, start, new_route(n), *operators, self.se)
+        return partial(_search, problem.distances, start, new_array_tour(n), *operators, self.se)
 
     def cost(self, cities: int) -> Cost:
         wide = 10 * min(self.ma, cities) * (self.ma > 2)
@@ -51,26 +51,26 @@ class Sta(Algorithm):
 def _search(
     d: Distances,
     start: Start,
-    route: Route,
+    tour: ArrayTour,
     swap: PairSwap | WideSwap,
     shift: Operator,
     symmetry: Operator,
     se: int,
     run: Run,
 ) -> None:
-    d, start, route, run = raw(d), raw(start), raw(route), raw(run)
+    d, start, tour, run = raw(d), raw(start), raw(tour), raw(run)
     swap, shift, symmetry = raw(swap), raw(shift), raw(symmetry)
     while next_trial(run):
         spent, length = begin(start, run, d)
-        load_route(route, d, best_tour(run))
+        load_array_tour(tour, d, best_tour(run))
         reset(swap, run)
         reset(shift, run)
         reset(symmetry, run)
         while record(run, spent, length, length):
             swaps, shifts, symmetries = shares(run, se)
-            length += transform(swap, route, d, run, swaps)
-            length += transform(shift, route, d, run, shifts)
-            length += transform(symmetry, route, d, run, symmetries)
+            length += transform(swap, tour, d, run, swaps)
+            length += transform(shift, tour, d, run, shifts)
+            length += transform(symmetry, tour, d, run, symmetries)
             spent = swaps + shifts + symmetries
-        move(best_tour(run), route.city, d.n)
+        move(best_tour(run), tour.city, d.n)
         finish(run, d)

@@ -6,34 +6,34 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dsta_dist.algorithms.base import Algorithm, Cost, Search
-from dsta_dist.algorithms.candidates import candidates, undirected
-from dsta_dist.algorithms.params import param
-from dsta_dist.algorithms.places import by_places
-from dsta_dist.algorithms.problem import Problem
-from dsta_dist.algorithms.starts import init_param, new_start
 from dsta_dist.budget import Budget
 from dsta_dist.instances.instance import Instance
-from dsta_dist.kernels.chain import WIDEST, Chain, descend, new_chain, shorten
-from dsta_dist.kernels.circuit import (
-    Circuit,
+from dsta_dist.kernels.core.distances import Distances
+from dsta_dist.kernels.core.intrinsics import Ints, move, raw
+from dsta_dist.kernels.core.jit import kernel, routine
+from dsta_dist.kernels.core.rng import draw, high_below
+from dsta_dist.kernels.core.run import Run, best_tour, finish, next_trial, record
+from dsta_dist.kernels.lk.kicks import kick
+from dsta_dist.kernels.lk.lin_kernighan import WIDEST, LinKernighan, descend, new_lin_kernighan, shorten
+from dsta_dist.kernels.lk.partition_crossover import Partition, merge, new_partition
+from dsta_dist.kernels.tours.journal import (
+    JournalledTour,
     empty_queue,
     journal_entry,
-    load_circuit,
-    new_circuit,
+    load_tour,
+    new_journalled_tour,
     next_awake,
     undo_to,
     wake_all,
-    write_circuit,
+    write_tour,
 )
-from dsta_dist.kernels.distances import Distances
-from dsta_dist.kernels.jit import kernel, routine
-from dsta_dist.kernels.kicks import kick
-from dsta_dist.kernels.merge import Merger, merge, new_merger
-from dsta_dist.kernels.native import Ints, move, raw
-from dsta_dist.kernels.rng import draw, high_below
-from dsta_dist.kernels.run import Run, best_tour, finish, next_trial, record
-from dsta_dist.kernels.starts import Start, begin
+from dsta_dist.kernels.tours.starts import Start, begin
+from dsta_dist.search.algorithm import Algorithm, Cost, Search
+from dsta_dist.search.candidates import candidates, undirected
+from dsta_dist.search.coincident import by_places
+from dsta_dist.search.parameters import param
+from dsta_dist.search.problem import Problem
+from dsta_dist.search.starts import init_param, new_start
 
 _DESCENT_CITIES = 32  # looked at in one iteration of a descent, so that budgets and traces can see into it
 
@@ -54,9 +54,9 @@ class StaLk(Algorithm):
     def prepare(self, problem: Problem, budget: Budget) -> Search:
         edges = candidates(problem, self.neighbours)
         # Without reversals, only an odd number of edges can be exchanged.
-        chain = new_chain(edges, self.step if problem.symmetric else self.step | 1, self.depth)
+        lk = new_lin_kernighan(edges, self.step if problem.symmetric else self.step | 1, self.depth)
         nodes = len(edges.penalty)
-        state = _State(chain, new_circuit(edges.penalty), new_merger(nodes), np.zeros(2 * nodes, np.int32))
+        state = _State(lk, new_journalled_tour(edges.penalty), new_partition(nodes), np.zeros(2 * nodes, np.int32))
         start, patience = new_start(problem, self.init), int(10 + self.stall * problem.cities)
         return partial(_search, problem.distances, undirected(problem), start, state, patience)
 
@@ -68,40 +68,40 @@ class StaLk(Algorithm):
 
 
 class _State(NamedTuple):
-    chain: Chain
-    circuit: Circuit
-    merger: Merger
+    lk: LinKernighan
+    tour: JournalledTour
+    partition: Partition
     settled: Ints  # the links before the kick
 
 
 @routine
 def _repair(state: _State, d: Distances, before: int) -> float:
     """Start chains from the edges that are new since the kick, unless the tour is again as it was `before`."""
-    circuit, gain = state.circuit, 0.0
-    while circuit.state.waiting and circuit.state.signature != before:
-        city = next_awake(circuit)
+    tour, gain = state.tour, 0.0
+    while tour.state.waiting and tour.state.signature != before:
+        city = next_awake(tour)
         for side in range(2):
-            neighbour = circuit.ring.link[2 * city + side]
+            neighbour = tour.two_level.link[2 * city + side]
             if neighbour != state.settled[2 * city] and neighbour != state.settled[2 * city + 1]:
-                gain += shorten(state.chain, circuit, d, city, side)
-    empty_queue(circuit)
+                gain += shorten(state.lk, tour, d, city, side)
+    empty_queue(tour)
     return gain
 
 
 @routine
 def _transition(state: _State, d: Distances, run: Run) -> float:
     """Kick and repair, and undo it all if the tour is then longer. Returns the change in length."""
-    circuit, before, tolerance = state.circuit, state.circuit.state.signature, state.chain.candidates.tolerance
-    change = kick(circuit, state.chain.candidates, d, run.rng)
+    tour, before, tolerance = state.tour, state.tour.state.signature, state.lk.candidates.tolerance
+    change = kick(tour, state.lk.candidates, d, run.rng)
     change -= _repair(state, d, before)
     if change > tolerance:
-        undo_to(circuit, d, 0)
-    for number in range(circuit.state.entries):
-        cuts, cities, _ = journal_entry(circuit, number)
+        undo_to(tour, d, 0)
+    for number in range(tour.state.entries):
+        cuts, cities, _ = journal_entry(tour, number)
         for k in range(4 * cuts):
             side = 2 * cities[k >> 1] + (k & 1)
-            state.settled[side] = circuit.ring.link[side]
-    circuit.state.entries = 0
+            state.settled[side] = tour.two_level.link[side]
+    tour.state.entries = 0
     return change if change < -tolerance else 0.0
 
 
@@ -110,40 +110,40 @@ def _scatter(state: _State, d: Distances, run: Run) -> float:
     """Many kicks without repair: from a few, to enough to forget the tour. Returns the change in length."""
     change = 0.0
     for _ in range(2 + (d.n >> (3 + high_below(draw(run.rng), 5)))):
-        change += kick(state.circuit, state.chain.candidates, d, run.rng)
-        state.circuit.state.entries = 0
+        change += kick(state.tour, state.lk.candidates, d, run.rng)
+        state.tour.state.entries = 0
     return change
 
 
 @kernel
 def _search(own: Distances, d: Distances, start: Start, state: _State, patience: int, run: Run) -> None:
     own, d, start, state, run = raw(own), raw(d), raw(start), raw(state), raw(run)
-    chain, circuit, merger, tolerance = state.chain, state.circuit, state.merger, state.chain.candidates.tolerance
+    lk, tour, partition, tolerance = state.lk, state.tour, state.partition, state.lk.candidates.tolerance
     while next_trial(run):
         spent, length = begin(start, run, own)
-        load_circuit(circuit, d, best_tour(run))
-        wake_all(circuit, high_below(draw(run.rng), d.n))
+        load_tour(tour, d, best_tour(run))
+        wake_all(tour, high_below(draw(run.rng), d.n))
         elite, idle = np.inf, 0  # the length of the best tour before the last restart, and kicks since a gain
         while record(run, spent, length, min(length, elite)):
-            circuit.state.evaluations = 0
+            tour.state.evaluations = 0
             if d.n <= 3:
                 pass
-            elif circuit.state.waiting:
-                length -= descend(chain, circuit, d, _DESCENT_CITIES)
-                if circuit.state.waiting == 0:
-                    move(state.settled, circuit.ring.link, 2 * d.n)
+            elif tour.state.waiting:
+                length -= descend(lk, tour, d, _DESCENT_CITIES)
+                if tour.state.waiting == 0:
+                    move(state.settled, tour.two_level.link, 2 * d.n)
             elif idle < patience:
                 change = _transition(state, d, run)
                 length, idle = length + change, 0 if change < 0.0 else idle + 1
             else:
                 if elite < np.inf:
-                    length = merge(merger, circuit, d, length, elite, tolerance)
+                    length = merge(partition, tour, d, length, elite, tolerance)
                 elite, idle = length, 0
-                move(merger.elite, circuit.ring.link, 2 * d.n)
-                move(state.settled, circuit.ring.link, 2 * d.n)
-                write_circuit(circuit, d, best_tour(run))
+                move(partition.elite, tour.two_level.link, 2 * d.n)
+                move(state.settled, tour.two_level.link, 2 * d.n)
+                write_tour(tour, d, best_tour(run))
                 length += _scatter(state, d, run)
-            spent = max(1, circuit.state.evaluations)
+            spent = max(1, tour.state.evaluations)
         if length < elite and d.n > 3:
-            write_circuit(circuit, d, best_tour(run))
+            write_tour(tour, d, best_tour(run))
         finish(run, own)

@@ -6,19 +6,19 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from dsta_dist.analysis import layouts
 from dsta_dist.analysis.best import Best, best_tour
-from dsta_dist.analysis.compare import Comparison, compare
 from dsta_dist.analysis.export import export_ioh, export_tours
-from dsta_dist.analysis.formats import render, render_records
 from dsta_dist.analysis.grids import find_grids
-from dsta_dist.analysis.hosts import host_times
+from dsta_dist.analysis.statistics.compare import Comparison, compare
+from dsta_dist.analysis.statistics.hosts import host_times
+from dsta_dist.analysis.statistics.summary import FIELDS, Record, summarise
 from dsta_dist.analysis.status import Status, status
-from dsta_dist.analysis.summary import FIELDS, Record, summarise
+from dsta_dist.analysis.tables import layouts
+from dsta_dist.analysis.tables.formats import render, render_records
 from dsta_dist.analysis.view import View
 from dsta_dist.errors import InputError
+from dsta_dist.instances.formats.optima import Optima
 from dsta_dist.instances.instance import Instance
-from dsta_dist.instances.optima import Optima
 from dsta_dist.store.parts import read_traces
 from dsta_dist.store.reader import Store, as_numpy
 from dsta_dist.store.schema import SCHEMAS

@@ -9,7 +9,7 @@ import numpy as np
 from dsta_dist.analysis.best import best_tour
 from dsta_dist.analysis.view import View
 from dsta_dist.errors import warn, writing
-from dsta_dist.instances.tours import write_tour
+from dsta_dist.instances.formats.tours import write_tour
 from dsta_dist.store.names import file_names
 
 _LARGEST_DIMENSION = 65_535  # iohinspector keeps it in 16 bits

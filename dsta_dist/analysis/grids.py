@@ -2,9 +2,9 @@
 
 from typing import Any, NamedTuple
 
-from dsta_dist.algorithms.params import show
 from dsta_dist.analysis.view import View
 from dsta_dist.errors import InputError
+from dsta_dist.search.parameters import show
 
 
 class Grid(NamedTuple):

@@ -7,9 +7,9 @@ from pathlib import Path
 from matplotlib.figure import Figure
 from PIL import Image
 
-from dsta_dist.analysis import figures
-from dsta_dist.analysis.formats import html_text, render
-from dsta_dist.analysis.table import Table
+from dsta_dist.analysis.figures import drawing as figures
+from dsta_dist.analysis.tables.formats import html_text, render
+from dsta_dist.analysis.tables.table import Table
 from dsta_dist.errors import InputError, writing
 
 _STYLE = """

@@ -6,19 +6,20 @@ import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path, PurePosixPath
 
-from dsta_dist.analysis import figures, layouts
 from dsta_dist.analysis.best import best_tour
-from dsta_dist.analysis.compare import compare
-from dsta_dist.analysis.curves import MOST_TRIALS, curves, log_grids
+from dsta_dist.analysis.figures import drawing as figures
 from dsta_dist.analysis.grids import Grid, find_grids
-from dsta_dist.analysis.hosts import host_times
 from dsta_dist.analysis.page import Page
-from dsta_dist.analysis.summary import Record, summarise
-from dsta_dist.analysis.table import Table, cell, percent
-from dsta_dist.analysis.targets import CLOCKS, ECDF_GAPS, runtime_ecdfs
+from dsta_dist.analysis.statistics.compare import compare
+from dsta_dist.analysis.statistics.curves import MOST_TRIALS, curves, log_grids
+from dsta_dist.analysis.statistics.hosts import host_times
+from dsta_dist.analysis.statistics.runtimes import CLOCKS, ECDF_GAPS, runtime_ecdfs
+from dsta_dist.analysis.statistics.summary import Record, summarise
+from dsta_dist.analysis.tables import layouts
+from dsta_dist.analysis.tables.table import Table, cell, percent
 from dsta_dist.analysis.view import View
 from dsta_dist.errors import DstaWarning, InputError
-from dsta_dist.instances.tours import format_length
+from dsta_dist.instances.formats.tours import format_length
 
 _MOST_BOXES, _MOST_HEAT_MAPS, _MOST_COMPARED, _MOST_OPEN = 30, 6, 20, 6
 

@@ -3,7 +3,7 @@
 import contextlib
 from dataclasses import dataclass, replace
 
-from dsta_dist.analysis.summary import Record
+from dsta_dist.analysis.statistics.summary import Record
 from dsta_dist.analysis.view import View
 from dsta_dist.errors import StorageError, warn
 from dsta_dist.store.audit import audit, repair

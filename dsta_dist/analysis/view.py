@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dsta_dist.errors import InputError, suggest, warn
-from dsta_dist.instances.optima import Optima, stated_optima
+from dsta_dist.instances.formats.optima import Optima, stated_optima
 from dsta_dist.store.lock import is_running
 from dsta_dist.store.manifest import ConfigEntry
 from dsta_dist.store.parts import read_traces
@@ -97,8 +97,7 @@ def _chosen(kind: str, patterns: Iterable[str], known: list[str]) -> list[str]:
 
 def _spelt_otherwise(spec: str, known: list[str]) -> list[str]:
     """The configs of a built-in algorithm's SPEC that is not in canonical form. No user's code is run for this."""
-    from dsta_dist.algorithms.registry import BUILT_IN
-    from dsta_dist.algorithms.spec import parse_specs
+    from dsta_dist.algorithms.registry import BUILT_IN, parse_specs
 
     if spec.partition(":")[0] in BUILT_IN and ".py:" not in spec:
         with contextlib.suppress(InputError):

@@ -10,11 +10,11 @@ from dsta_dist.errors import InputError, warn
 
 if TYPE_CHECKING:
     from dsta_dist.analysis.campaign import Campaign
-    from dsta_dist.analysis.paper import Reproduction
+    from dsta_dist.analysis.paper.reproduction import Reproduction
     from dsta_dist.campaign.runner import Progress
     from dsta_dist.campaign.solving import Solution
+    from dsta_dist.instances.formats.optima import Optima
     from dsta_dist.instances.loading import Source
-    from dsta_dist.instances.optima import Optima
     from dsta_dist.store.journal import Failure
 
 
@@ -105,7 +105,8 @@ def reproduce_paper(
     progress: "Callable[[Progress], None] | None" = None,
 ) -> "Reproduction":
     """Run the paper's experiments as a campaign in `out`, and set the results beside the published ones."""
-    from dsta_dist.analysis import paper, published
+    from dsta_dist.analysis.paper import published
+    from dsta_dist.analysis.paper import reproduction as paper
     from dsta_dist.analysis.view import View
     from dsta_dist.campaign.plan import make_plan
     from dsta_dist.campaign.sweeping import execute

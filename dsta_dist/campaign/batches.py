@@ -5,9 +5,9 @@ from collections import deque
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from dsta_dist.algorithms.batch import BATCH_ROWS
 from dsta_dist.campaign.plan import Job, Plan
 from dsta_dist.instances.instance import Instance
+from dsta_dist.search.batch import BATCH_ROWS
 from dsta_dist.store.spans import Spans
 
 _LONGEST_BATCH, _SHORTEST_BATCH = 0.5, 0.02  # seconds; a Ray task costs about a millisecond

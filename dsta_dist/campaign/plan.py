@@ -6,16 +6,17 @@ import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
-from dsta_dist.algorithms.base import Algorithm
-from dsta_dist.algorithms.batch import BATCH_ROWS, MAX_TRACE_ROWS, ROW_BYTES, trace_rows
-from dsta_dist.algorithms.problem import shared_memory
-from dsta_dist.algorithms.spec import MAX_CONFIGS, Config, parse_specs
+from dsta_dist.algorithms.registry import parse_specs
 from dsta_dist.budget import Budget
 from dsta_dist.campaign.settings import MAX_TRIALS, Settings
 from dsta_dist.errors import InputError, warn
 from dsta_dist.instances.instance import Instance
 from dsta_dist.instances.loading import load_instances
 from dsta_dist.machine import usable_memory
+from dsta_dist.search.algorithm import Algorithm
+from dsta_dist.search.batch import BATCH_ROWS, MAX_TRACE_ROWS, ROW_BYTES, trace_rows
+from dsta_dist.search.problem import shared_memory
+from dsta_dist.search.spec import MAX_CONFIGS, Config
 
 MAX_PAIRS = 1_000_000
 _PROCESS_BYTES = 200 * 2**20

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from dsta_dist.campaign import signals
 from dsta_dist.campaign.batches import Backlog, Batch, Group
-from dsta_dist.campaign.engine import Engine, Lost
+from dsta_dist.campaign.engines.protocol import Engine, Lost
 from dsta_dist.campaign.task import Result
 from dsta_dist.errors import StorageError
 from dsta_dist.store.folder import Folder

@@ -10,51 +10,47 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from dsta_dist.budget import Budget, checked_number
+from dsta_dist.budget import Budget
+from dsta_dist.declared import Declared, same_as, setting, settings_of
 from dsta_dist.errors import InputError, suggest
 
 MAX_TRIALS = 10**9
-CHOICES = {
-    "metric": ("tsplib", "euclidean"),
-    "trace": ("auto", "all", "improvements", "none"),
-    "engine": ("ray", "threads"),
-}
-
-
-def check_choice(name: str, value: Any, choices: Sequence[str]) -> None:
-    if value not in choices:
-        raise InputError(f"--{name} must be one of {', '.join(choices)}, not {value!r}")
 
 
 @dataclass(frozen=True)
-class Settings:
-    instances: Sequence[Any] = ()
-    out: str | os.PathLike[str] = ""
-    algorithms: Sequence[str] = ("sta", "sa", "aco")
-    trials: int = 20
-    seed: int = 0
-    metric: str = "tsplib"
-    iterations: int | None = None
-    evaluations: int | None = None
-    seconds: float | None = None
-    target_gap: float | None = None
-    trace: str = "auto"
-    engine: str = "ray"
-    address: str | None = None
-    workers: int | None = None
-    optima: Any = None
+class Settings(Declared):
+    instances: Sequence[Any] = setting(
+        (), "Files, folders, globs, TSPLIB names, tsplib:100-1000, random:200.", "INSTANCE", kind=list
+    )
+    out: str | os.PathLike[str] = setting("", "The campaign's folder, or s3://...", "OUT", flags=("--out", "-o"))
+    algorithms: Sequence[Any] = setting(
+        ("sta", "sa", "aco"), "sta, sta:ma=3, or a grid, sta:ma=2/3.", "SPEC", kind=list, flags=("--algorithm", "-a")
+    )
+    trials: int = setting(20, "For each instance and config.", "N", kind=int, within=(1, MAX_TRIALS))
+    seed: int = setting(0, "Every trial's random stream derives from it.", "N", kind=int, within=(0, 2**63 - 1))
+    metric: str = setting(
+        "tsplib",
+        "The file's own distance, or the unrounded plane distance of the paper.",
+        choices=("tsplib", "euclidean"),
+    )
+    iterations: int | None = same_as(Budget, "iterations")
+    evaluations: int | None = same_as(Budget, "evaluations")
+    seconds: float | None = same_as(Budget, "seconds")
+    target_gap: float | None = same_as(Budget, "target_gap")
+    trace: str = setting(
+        "auto",
+        "The iterations to store; auto thins a trial past 10,000.",
+        choices=("auto", "all", "improvements", "none"),
+    )
+    engine: str = setting("ray", "Ray, or threads of this process.", choices=("ray", "threads"))
+    address: str | None = setting(None, "Join the Ray cluster at HOST:PORT, or auto. Also RAY_ADDRESS.", "ADDR")
+    workers: int | None = setting(
+        None, "Trials to run at once. Default: one for each core.", "N", kind=int, within=(1, 10**5)
+    )
+    optima: Any = setting(None, "Best known lengths: rows of a name and a length.", "FILE")
 
     def __post_init__(self) -> None:
-        for name in ("instances", "algorithms"):
-            value = getattr(self, name)
-            several = hasattr(value, "__iter__") and not isinstance(value, str | dict) and not hasattr(value, "shape")
-            object.__setattr__(self, name, tuple(value) if several else (value,))
-        for name, least, most in (("trials", 1, MAX_TRIALS), ("seed", 0, 2**63 - 1), ("workers", 1, 10**5)):
-            if name != "workers" or self.workers is not None:
-                object.__setattr__(self, name, checked_number(name, getattr(self, name), int, least, most))
-        for name, choices in CHOICES.items():
-            check_choice(name, getattr(self, name), choices)
-        self.budget  # noqa: B018 (it checks itself)
+        super().__post_init__()
         if not self.algorithms or not all(isinstance(spec, str) for spec in self.algorithms):
             raise InputError("algorithms must be SPECs, such as 'sta:ma=3' or 'my_search.py:MySearch'")
         if not self.instances:
@@ -88,20 +84,20 @@ def check_flags(flags: Mapping[str, Any]) -> None:
                 return kind(text)
         return text
 
-    names = ("trials", "seed", "workers", *CHOICES, *(field.name for field in dataclasses.fields(Budget)))
+    names = [name for name, declared in settings_of(Settings).items() if declared.within or declared.choices]
     Settings(["any"], **{name: read(flags[name]) for name in names if isinstance(flags.get(name), str)})
 
 
 def _read_campaign_file(path: Path) -> dict[str, Any]:
     import tomllib
 
-    from dsta_dist.instances.text import read_text
+    from dsta_dist.instances.formats.text import read_text
 
     try:
         stored = tomllib.loads(read_text(path))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: not valid TOML: {error}") from None
-    known = [field.name for field in dataclasses.fields(Settings)]
+    known = [*settings_of(Settings)]
     settings: dict[str, Any] = {}
     for key, value in stored.items():
         name = key.replace("-", "_")

@@ -17,7 +17,7 @@ def software() -> dict[str, str]:
     """Driver and workers must agree on all of these."""
     return {
         "dsta-dist": __version__,
-        "dsta-dist source": fingerprint(".", "kernels", "instances", "algorithms", "store", "campaign"),
+        "dsta-dist source": fingerprint("."),
         "python": ".".join(platform.python_version_tuple()[:2]),
         **{name: metadata.version(name) for name in ("ray", "numba", "numpy", "scipy", "pyarrow")},
     }

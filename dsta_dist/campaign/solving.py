@@ -8,16 +8,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dsta_dist.algorithms.batch import Outcome, new_halt, run_batch
-from dsta_dist.algorithms.problem import Problem
-from dsta_dist.algorithms.registry import describe
-from dsta_dist.budget import checked_number, gap_percent
+from dsta_dist.budget import gap_percent
 from dsta_dist.campaign.plan import Plan
 from dsta_dist.campaign.settings import MAX_TRIALS
+from dsta_dist.declared import checked_number
 from dsta_dist.errors import InputError, TrialError, warn
+from dsta_dist.instances.formats.optima import below_optimum
 from dsta_dist.instances.instance import Instance
-from dsta_dist.instances.optima import below_optimum
-from dsta_dist.kernels.run import STOP_REASONS
+from dsta_dist.kernels.core.run import STOP_REASONS
+from dsta_dist.search.batch import Outcome, new_halt, run_batch
+from dsta_dist.search.origin import describe
+from dsta_dist.search.problem import Problem
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from dsta_dist.campaign import signals
 from dsta_dist.campaign.batches import Backlog
-from dsta_dist.campaign.engine import Engine
+from dsta_dist.campaign.engines.protocol import Engine
 from dsta_dist.campaign.plan import Plan
 from dsta_dist.campaign.resume import existing_store, extended
 from dsta_dist.campaign.runner import Progress, Runner
@@ -113,9 +113,9 @@ def _declare(folder: Folder, store: Store | None, manifest: Manifest, plan: Plan
 
 def _engine(plan: Plan) -> contextlib.AbstractContextManager[Engine]:
     if plan.settings.engine == "threads":
-        from dsta_dist.campaign.threads import thread_engine
+        from dsta_dist.campaign.engines.thread_engine import thread_engine
 
         return thread_engine(plan.settings.workers)
-    from dsta_dist.campaign.ray_engine import ray_engine
+    from dsta_dist.campaign.engines.ray_engine import ray_engine
 
     return ray_engine(plan)

@@ -9,16 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from dsta_dist.algorithms.batch import Outcome, run_batch
-from dsta_dist.algorithms.problem import Problem
-from dsta_dist.algorithms.registry import describe
 from dsta_dist.budget import gap_percent
 from dsta_dist.campaign.plan import Job
 from dsta_dist.campaign.software import machine
 from dsta_dist.errors import TrialError
 from dsta_dist.instances.instance import Instance
-from dsta_dist.kernels.native import Longs
-from dsta_dist.kernels.run import STOP_REASONS
+from dsta_dist.kernels.core.intrinsics import Longs
+from dsta_dist.kernels.core.run import STOP_REASONS
+from dsta_dist.search.batch import Outcome, run_batch
+from dsta_dist.search.origin import describe
+from dsta_dist.search.problem import Problem
 from dsta_dist.store.schema import build, encode
 from dsta_dist.store.writer import Encoded
 

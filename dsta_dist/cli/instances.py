@@ -1,24 +1,26 @@
 """The commands about instances."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
+from dsta_dist.campaign.settings import Settings
 from dsta_dist.cli import options as shared
-from dsta_dist.cli.options import option
+from dsta_dist.cli.options import given, option, with_flags
 from dsta_dist.cli.output import counting
 
 
+@with_flags(Settings, "metric")
 def length(
     instance: shared.OneInstance,
     tour: Annotated[str | None, typer.Argument(metavar="TOUR", help="A tour file. Default: 1, 2, ..., n.")] = None,
-    metric: shared.Metric = None,
+    **flags: Any,
 ) -> None:
     """Print the length of a tour."""
     from dsta_dist import load_instance, read_tour
-    from dsta_dist.instances.tours import format_length, warn_of_missing_fixed_edges
+    from dsta_dist.instances.formats.tours import format_length, warn_of_missing_fixed_edges
 
-    loaded = load_instance(instance, metric or "tsplib")
+    loaded = load_instance(instance, **given(flags))
     cities = read_tour(tour, loaded) if tour else range(1, loaded.cities + 1)
     warn_of_missing_fixed_edges(loaded, cities)
     print(format_length(loaded.length(cities)))

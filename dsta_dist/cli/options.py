@@ -1,8 +1,14 @@
 """Arguments and flags that several commands share."""
 
-from typing import Annotated, Any, Literal
+import inspect
+from collections.abc import Callable, Collection
+from typing import Annotated, Any, Literal, TypeVar
 
 import typer
+
+from dsta_dist.declared import Setting, flag_of, settings_of
+
+Command = TypeVar("Command", bound=Callable[..., None])
 
 
 def option(*names: str, metavar: str | None = None, help: str, **more: Any) -> Any:
@@ -12,23 +18,41 @@ def option(*names: str, metavar: str | None = None, help: str, **more: Any) -> A
 Out = Annotated[str, typer.Argument(metavar="OUT", help="A campaign's folder, or s3://bucket/path.")]
 OneInstance = Annotated[str, typer.Argument(metavar="INSTANCE", help="A file, a TSPLIB name, or random:200.")]
 
-Metric = Annotated[
-    Literal["tsplib", "euclidean"] | None,
-    option(help="The file's own distance (default), or the unrounded plane distance of the paper."),
-]
-Seed = Annotated[int | None, option(metavar="N", help="Every trial's random stream derives from it. Default: 0.")]
-Iterations = Annotated[int | None, option(metavar="N", help="End a trial after this many iterations.")]
-Evaluations = Annotated[int | None, option(metavar="N", help="End a trial after this many evaluations.")]
-Seconds = Annotated[float | None, option(metavar="S", help="End a trial after this much search time.")]
-StopGap = Annotated[float | None, option(metavar="PERCENT", help="End a trial early, this close to the optimum.")]
+
+def _parameter(name: str, declared: Setting) -> inspect.Parameter:
+    """Its default is None, so that a flag which is not given leaves the setting to a campaign file."""
+    kind: Any = Literal[declared.choices] if declared.choices else list[str] if declared.kind is list else declared.kind
+    default = ", ".join(declared.default) if isinstance(declared.default, tuple) else declared.default
+    shown = default not in (None, "") and kind is not bool
+    flag = option(
+        *declared.flags or [flag_of(name)],
+        metavar=declared.metavar,
+        help=declared.help + f" Default: {default}." * shown,
+    )
+    annotation = Annotated[kind | None, flag]
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+
+
+def with_flags(owner: type, *names: str, but: Collection[str] = ()) -> Callable[[Command], Command]:
+    """Give a command the flags that `owner` declares: those named, or all. It gets them as `**flags`."""
+
+    def add(command: Command) -> Command:
+        declared, signature = settings_of(owner), inspect.signature(command)
+        own = [one for one in signature.parameters.values() if one.kind is not one.VAR_KEYWORD]
+        own += [_parameter(name, declared[name]) for name in names or declared if name not in but]
+        command.__signature__ = signature.replace(parameters=own)  # type: ignore[attr-defined]
+        command.__annotations__ = {one.name: one.annotation for one in own}
+        return command
+
+    return add
+
+
+def given(flags: dict[str, Any]) -> dict[str, Any]:
+    """The flags that were given, as keywords for the API."""
+    return {name: value for name, value in flags.items() if value not in (None, [])}
+
+
 Optima = Annotated[str | None, option(metavar="FILE", help="Best known lengths: rows of a name and a length.")]
-
-Engine = Annotated[Literal["ray", "threads"] | None, option(help="Ray (default), or threads of this process.")]
-Address = Annotated[
-    str | None, option(metavar="ADDR", help="Join the Ray cluster at HOST:PORT, or auto. Also RAY_ADDRESS.")
-]
-Workers = Annotated[int | None, option(metavar="N", help="Trials to run at once. Default: one for each core.")]
-
 OnlyInstances = Annotated[
     list[str] | None, option("--instance", "-i", metavar="NAME", help="Only these: names or patterns.")
 ]

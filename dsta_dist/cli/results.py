@@ -57,11 +57,11 @@ def compare(
     import dataclasses
     import json
 
-    from dsta_dist.analysis import formats, layouts
+    from dsta_dist.analysis.tables import formats, layouts
 
     result = _opened(out, instances, configs).compare(baseline=baseline, alpha=alpha, family=family)
     if plot:
-        from dsta_dist.analysis import figures
+        from dsta_dist.analysis.figures import drawing as figures
 
         figures.save(figures.critical_difference(result), Path(plot))
     if format == "json":
@@ -110,7 +110,7 @@ def status(
     import dataclasses
     import json
 
-    from dsta_dist.analysis import formats, layouts
+    from dsta_dist.analysis.tables import formats, layouts
 
     found = _opened(out, None, None).status(verify=verify)
     if format == "json":

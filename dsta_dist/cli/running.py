@@ -5,14 +5,16 @@ import shlex
 import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from dsta_dist.campaign.settings import make_settings
+from dsta_dist.budget import Budget
+from dsta_dist.campaign.settings import Settings, make_settings
 from dsta_dist.cli import options as shared
-from dsta_dist.cli.options import option
+from dsta_dist.cli.options import given, option, with_flags
 from dsta_dist.cli.output import duration, progress_bar, say, size
+from dsta_dist.declared import settings_of
 from dsta_dist.errors import InputError, printable
 
 if TYPE_CHECKING:
@@ -37,41 +39,19 @@ def _resumable() -> Iterator["Callable[[Progress], None]"]:
         raise
 
 
+_INSTANCES = settings_of(Settings)["instances"]
+Instances = Annotated[list[str] | None, typer.Argument(metavar=_INSTANCES.metavar, help=_INSTANCES.help)]
+
+
+@with_flags(Settings, but=["instances"])
 def sweep(
-    instances: Annotated[
-        list[str] | None,
-        typer.Argument(metavar="INSTANCE", help="Files, folders, globs, TSPLIB names, tsplib:100-1000, random:200."),
-    ] = None,
-    out: Annotated[str | None, option("--out", "-o", metavar="OUT", help="The campaign's folder, or s3://...")] = None,
-    algorithms: Annotated[
-        list[str] | None,
-        option(
-            "--algorithm", "-a", metavar="SPEC", help="sta, sta:ma=3, or a grid, sta:ma=2/3. Default: sta, sa, aco."
-        ),
-    ] = None,
-    trials: Annotated[int | None, option(metavar="N", help="For each instance and config. Default: 20.")] = None,
-    seed: shared.Seed = None,
-    metric: shared.Metric = None,
-    iterations: shared.Iterations = None,
-    evaluations: shared.Evaluations = None,
-    seconds: shared.Seconds = None,
-    target_gap: shared.StopGap = None,
-    trace: Annotated[
-        Literal["auto", "all", "improvements", "none"] | None,
-        option(help="The iterations to store. Default: auto, which thins a trial past 10,000."),
-    ] = None,
-    engine: shared.Engine = None,
-    address: shared.Address = None,
-    workers: shared.Workers = None,
-    optima: shared.Optima = None,
+    instances: Instances = None,
     config: Annotated[str | None, option(metavar="FILE", help="Settings from a TOML file; flags override it.")] = None,
     dry_run: Annotated[bool, option("--dry-run", help="Check the plan, estimate time and disk, and stop.")] = False,
+    **flags: Any,
 ) -> None:
     """Run trials, store them, and print the table. Run it again to resume or extend."""
-    given: dict[str, Any] = dict(locals()) | {"instances": instances or None, "algorithms": algorithms or None}
-    del given["dry_run"]
-
-    settings = make_settings(**given)
+    settings = make_settings(config, instances=instances or None, **given(flags))
     if not settings.out and not dry_run:
         raise InputError("no output folder; give one with -o")
 
@@ -102,74 +82,46 @@ def sweep(
         raise typer.Exit(1)
 
 
+@with_flags(Settings, "seed", "engine", "address", "workers")
 def paper(
     out: Annotated[str, option("--out", "-o", metavar="OUT", help="The folder for the campaign, tables and figures.")],
     trials: Annotated[int, option(metavar="N", help="The paper ran 20; more make the verdicts sharper.")] = 200,
-    seed: shared.Seed = None,
-    engine: shared.Engine = None,
-    address: shared.Address = None,
-    workers: shared.Workers = None,
     figures: shared.Figures = "png",
+    **flags: Any,
 ) -> None:
     """Reproduce the paper, beside its published values."""
     from dsta_dist import reproduce_paper
-    from dsta_dist.analysis.formats import render
+    from dsta_dist.analysis.tables.formats import render
 
     with _resumable() as report:
-        result = reproduce_paper(
-            out,
-            trials=trials,
-            seed=seed or 0,
-            engine=engine or "ray",
-            address=address,
-            workers=workers,
-            figures=figures,
-            progress=report,
-        )
+        result = reproduce_paper(out, trials=trials, figures=figures, progress=report, **given(flags))
     print(render(result.tables))
     say(f"tables and figures: {result.page}")
 
 
+@with_flags(Settings, "seed", "metric", *settings_of(Budget), "optima")
 def solve(
     instance: shared.OneInstance,
     algorithm: Annotated[str, option("--algorithm", "-a", metavar="SPEC", help="sta-lk is the strongest.")] = "sta",
     tour: Annotated[str | None, option(metavar="FILE", help="Write the tour: TSPLIB format, or a .csv table.")] = None,
     plot: Annotated[str | None, option(metavar="FILE", help="Draw the route: .png, .svg or .pdf.")] = None,
-    seed: shared.Seed = None,
     trial: Annotated[int, option(metavar="N", help="Repeat the trial that a sweep stores under this number.")] = 0,
-    metric: shared.Metric = None,
-    iterations: shared.Iterations = None,
-    evaluations: shared.Evaluations = None,
-    seconds: shared.Seconds = None,
-    target_gap: shared.StopGap = None,
-    optima: shared.Optima = None,
+    **flags: Any,
 ) -> None:
     """Run one trial here, and print the result."""
     import dsta_dist
-    from dsta_dist.analysis.table import percent, significant
-    from dsta_dist.instances.tours import format_length
+    from dsta_dist.analysis.tables.table import percent, significant
+    from dsta_dist.instances.formats.tours import format_length
 
-    loaded = dsta_dist.load_instance(instance, metric or "tsplib")
+    loaded = dsta_dist.load_instance(instance, flags["metric"] or "tsplib")
     for target in filter(None, (tour, plot)):
         _check_target(Path(target), Path(instance))
     if plot:
-        from dsta_dist.analysis import figures
+        from dsta_dist.analysis.figures import drawing as figures
 
         figures.check_figure_path(Path(plot))
         figures.points_of(loaded)
-    found = dsta_dist.solve(
-        loaded,
-        algorithm,
-        seed=seed or 0,
-        trial=trial,
-        metric=loaded.metric,
-        iterations=iterations,
-        evaluations=evaluations,
-        seconds=seconds,
-        target_gap=target_gap,
-        trace="none",
-        optima=optima,
-    )
+    found = dsta_dist.solve(loaded, algorithm, trial=trial, trace="none", **given(flags))
     lines = {
         "instance": f"{loaded.name} ({loaded.cities:,} cities)",
         "config": found.config,
@@ -205,9 +157,9 @@ def algorithms(
     import textwrap
 
     from dsta_dist.algorithms import registry
-    from dsta_dist.algorithms.params import domains, show
-    from dsta_dist.algorithms.spec import parse_spec
+    from dsta_dist.algorithms.registry import parse_spec
     from dsta_dist.errors import warn
+    from dsta_dist.search.parameters import domains, show
 
     width = min(100, shutil.get_terminal_size().columns)
     for name in names or registry.names():

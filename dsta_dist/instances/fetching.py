@@ -12,8 +12,8 @@ from urllib.parse import urlsplit
 
 from dsta_dist.errors import InputError, first_line, suggest
 from dsta_dist.instances.catalogue import Entry, catalogue, entry_named
+from dsta_dist.instances.formats.text import read_bounded, read_bytes, unpack
 from dsta_dist.instances.locating import select
-from dsta_dist.instances.text import read_bounded, read_bytes, unpack
 from dsta_dist.machine import cache_folder
 
 HEIDELBERG = "https://comopt.ifi.uni-heidelberg.de/software/TSPLIB95"

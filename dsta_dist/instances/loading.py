@@ -9,17 +9,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dsta_dist.errors import InputError, UnsuitableInstance, warn
-from dsta_dist.instances.arrays import NPY_MARK, from_array, parse_npy
 from dsta_dist.instances.catalogue import published_optimum
+from dsta_dist.instances.formats.arrays import NPY_MARK, from_array, parse_npy
+from dsta_dist.instances.formats.optima import Optima, checked_optima, stated_optima
+from dsta_dist.instances.formats.sections import is_tsplib
+from dsta_dist.instances.formats.tables import parse_table
+from dsta_dist.instances.formats.text import decode, read_bytes, warn_if_code_page
+from dsta_dist.instances.formats.tours import read_tour
+from dsta_dist.instances.formats.tsplib import parse_tsplib
 from dsta_dist.instances.generated import generate, is_generated
 from dsta_dist.instances.instance import EXPLICIT, Instance
 from dsta_dist.instances.locating import locate, members_of, unpacked_name
-from dsta_dist.instances.optima import Optima, checked_optima, stated_optima
-from dsta_dist.instances.sections import is_tsplib
-from dsta_dist.instances.tables import parse_table
-from dsta_dist.instances.text import decode, read_bytes, warn_if_code_page
-from dsta_dist.instances.tours import read_tour
-from dsta_dist.instances.tsplib import parse_tsplib
 
 Source = str | os.PathLike[str] | Instance | ArrayLike
 

@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dsta_dist.algorithms.batch import new_halt, run_batch
-from dsta_dist.algorithms.problem import Problem
-from dsta_dist.algorithms.spec import parse_spec
+from dsta_dist.algorithms.registry import parse_spec
 from dsta_dist.budget import Budget
-from dsta_dist.kernels.run import Trials
+from dsta_dist.kernels.core.run import Trials
+from dsta_dist.search.batch import new_halt, run_batch
+from dsta_dist.search.problem import Problem
 
 COMMAND = str(Path(sys.executable).with_name("dsta-dist"))
 

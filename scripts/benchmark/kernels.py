@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from dsta_dist import load_instance
-from dsta_dist.algorithms.problem import Problem
+from dsta_dist.search.problem import Problem
 from scripts.benchmark.common import Options, interleaved, rival, show, trials
 
 _LONG = 200_000

@@ -6,11 +6,11 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from dsta_dist import load_instance, solve
-from dsta_dist.algorithms.candidates import candidates
-from dsta_dist.algorithms.problem import Problem
 from dsta_dist.algorithms.sta_lk import StaLk
 from dsta_dist.budget import gap_percent
 from dsta_dist.instances.catalogue import catalogue
+from dsta_dist.search.candidates import candidates
+from dsta_dist.search.problem import Problem
 from scripts.benchmark import common
 from scripts.benchmark.common import Options, run_measured, show, trials
 

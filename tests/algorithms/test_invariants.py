@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 from dsta_dist import Instance, load_instance, solve
-from dsta_dist.algorithms import problem
-from dsta_dist.algorithms.batch import new_halt, run_batch
-from dsta_dist.algorithms.problem import Problem
-from dsta_dist.algorithms.spec import parse_spec
+from dsta_dist.algorithms.registry import parse_spec
 from dsta_dist.budget import Budget
+from dsta_dist.search import problem
+from dsta_dist.search.batch import new_halt, run_batch
+from dsta_dist.search.problem import Problem
 from tests.fences import fence_kernels
 from tests.support import from_matrix, random_matrix, shortest, walked
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from dsta_dist import load_instance, solve, sweep
-from dsta_dist.analysis import published
+from dsta_dist.analysis.paper import published
 from tests.support import lengths_of, rows
 
 

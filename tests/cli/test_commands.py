@@ -9,7 +9,6 @@ import typer
 
 import dsta_dist
 from dsta_dist.cli import app
-from scripts import check_imports
 from tests.support import cli, documented, frame
 
 ROOT = Path(__file__).parents[2]
@@ -124,15 +123,3 @@ def test_links_in_the_docs_lead_somewhere():
     for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
         for link in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text()):
             assert (page.parent / link).exists(), f"{page.name}: {link}"
-
-
-def test_the_import_check_catches_each_kind_of_fault(tmp_path):
-    faulty = {
-        "store": "from dsta_dist.analysis import view",
-        "kernels": "import pyarrow",
-        "cli": "def f():\n  import ray",
-    }
-    for layer, line in faulty.items():
-        (tmp_path / layer).mkdir()
-        (tmp_path / layer / "module.py").write_text(f"from dsta_dist.errors import warn\n{line}")
-    assert len([*check_imports.faults(tmp_path)]) == 3

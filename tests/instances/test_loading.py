@@ -1,9 +1,9 @@
 import pytest
 
 from dsta_dist import DstaWarning, InputError, load_instance, read_tour, write_tour
+from dsta_dist.instances.formats.optima import read_optima
 from dsta_dist.instances.loading import load_instances
-from dsta_dist.instances.optima import read_optima
-from tests.instances.test_tsplib import SQUARE, loaded
+from tests.instances.formats.test_tsplib import SQUARE, loaded
 
 
 def names(*sources, **options):

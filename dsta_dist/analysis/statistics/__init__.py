@@ -1,0 +1,1 @@
+"""The numbers: summaries, tests, running times and curves."""

@@ -1,0 +1,1 @@
+"""What runs the batches: Ray, or threads of this process."""

@@ -1,0 +1,1 @@
+"""The ant colonies' trails and tour construction."""

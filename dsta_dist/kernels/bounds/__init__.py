@@ -1,0 +1,1 @@
+"""Spanning trees, 1-trees and the Held-Karp ascent."""

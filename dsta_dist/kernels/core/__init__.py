@@ -1,0 +1,1 @@
+"""What every kernel needs: compiling, intrinsics, random numbers, distances, budgets and traces."""

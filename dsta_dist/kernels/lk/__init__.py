@@ -1,0 +1,1 @@
+"""Lin-Kernighan search, its kicks, and the merging of two local optima."""

@@ -1,0 +1,1 @@
+"""Swap, shift and symmetry: how they are drawn, evaluated and accepted."""

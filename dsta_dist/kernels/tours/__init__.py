@@ -1,0 +1,1 @@
+"""How a tour is kept while it is searched, and the tours that a search starts from."""

@@ -1,0 +1,117 @@
+"""Running consecutive trials of one algorithm on one problem, in one kernel call into one set of buffers."""
+
+import math
+import threading
+import time
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from dsta_dist.budget import Budget, target_length
+from dsta_dist.errors import TrialError
+from dsta_dist.kernels.core.intrinsics import WALL_CLOCK, Longs
+from dsta_dist.kernels.core.run import AUTO_ROWS, NEVER, TRACE_FULL, TRACE_MODES, Run, Trace, Trials, new_state
+from dsta_dist.search.algorithm import Algorithm
+from dsta_dist.search.problem import Problem
+
+MAX_TRACE_ROWS = 20_000_000  # of one trial
+BATCH_ROWS = 500_000
+ROW_BYTES = 120  # in the buffers and while being encoded
+
+_buffers = threading.local()
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The trials that finished, which are the first so many of those asked for. Tours index cities from 0.
+
+    `trace` is valid only until the same thread runs another batch.
+    """
+
+    trials: Trials
+    trace: Trace
+    setup_seconds: float
+    error: Exception | None  # what the next trial raised
+
+    def __len__(self) -> int:
+        return len(self.trials.seed)
+
+
+def trace_rows(budget: Budget, trace: str) -> int:
+    """The most rows that one trial can record."""
+    most = {"none": 0, "auto": AUTO_ROWS + 1}.get(trace, MAX_TRACE_ROWS)
+    return min(most, 1 + min(NEVER if limit is None else limit for limit in (budget.iterations, budget.evaluations)))
+
+
+def new_halt() -> Longs:
+    """A flag that ends every batch it was given to, once its one element is set."""
+    return np.zeros(1, np.int64)
+
+
+def run_batch(
+    algorithm: Algorithm, problem: Problem, budget: Budget, trace: str, key: int, trials: range, halt: Longs
+) -> Outcome:
+    """Trial t draws from a stream that depends on `key` and t alone."""
+    budget = algorithm.budget(budget)
+    run = _new_run(algorithm, problem, budget, trace, key, trials, halt)
+    began, error = time.clock_gettime(WALL_CLOCK), None
+    try:
+        algorithm.prepare(problem, budget)(run)
+    except Exception as raised:
+        error = raised
+    state = run.state[0]
+    if state["reason"] == TRACE_FULL:
+        error = TrialError(f"the trace passed {MAX_TRACE_ROWS:,} rows, the limit for one trial; use --trace auto")
+    done = Trials._make(column[: state["done"]] for column in run.trials)
+    rows = int(done.trace_rows.sum())
+    setup = state["batch_began"] / 1e9 - began
+    return Outcome(done, Trace._make(column[:rows] for column in run.trace), max(0.0, float(setup)), error)
+
+
+def _new_run(
+    algorithm: Algorithm, problem: Problem, budget: Budget, trace: str, key: int, trials: range, halt: Longs
+) -> Run:
+    n, count, optimum = problem.cities, len(trials), problem.instance.optimum
+    rows = trace_rows(budget, trace)
+    room = (rows + 1) * (rows > 0)  # a full trace can still take its last row
+    capacity = min(room * count, room + BATCH_ROWS)
+    settings = {
+        "key": key,
+        "first_trial": trials.start,
+        "count": count,
+        "n": n,
+        "mode": TRACE_MODES.index(trace),
+        "trial_rows": rows,
+        "capacity": capacity - (rows > 0),
+        "clock_every": max(1, int(5000 / algorithm.cost(n).nanoseconds)),
+        "max_iterations": NEVER if budget.iterations is None else budget.iterations,
+        "max_evaluations": budget.evaluations or NEVER,
+        "max_nanoseconds": math.ceil(budget.seconds * 1e9) if budget.seconds else NEVER,
+        "target": target_length(optimum, budget.target_gap) if optimum and budget.target_gap is not None else -np.inf,
+    }
+    state = new_state()
+    for name, value in settings.items():
+        state[name] = value
+    results = Trials._make(
+        np.full((count, n), 0, np.int32) if name == "tour" else _column(name, count) for name in Trials._fields
+    )
+    return Run(state, np.zeros(2, np.int64), halt, results, _trace_buffer(capacity))
+
+
+def _trace_buffer(rows: int) -> Trace:
+    """A page's first use costs more than a short trial, and must not pass for search time. So each thread keeps a
+    buffer that it has written to. Only the far end of a huge one is left to be mapped as it fills."""
+    kept = getattr(_buffers, "trace", None)
+    if kept is not None and len(kept.iteration) >= rows:
+        return kept
+    trace = Trace._make(_column(name, rows) for name in Trace._fields)
+    for column in trace:
+        column[:BATCH_ROWS] = 0
+    if rows <= 2 * BATCH_ROWS:
+        _buffers.trace = trace
+    return trace
+
+
+def _column(name: str, size: int) -> Any:
+    return np.empty(size, np.float64 if name.endswith(("length", "seconds")) else np.int64)

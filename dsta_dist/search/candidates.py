@@ -1,0 +1,128 @@
+"""The edges that Lin-Kernighan chains may add: from a Delaunay and nearest-neighbour graph, the alpha-nearest."""
+
+import contextlib
+from typing import Any
+
+import numpy as np
+
+from dsta_dist.kernels.bounds.one_tree import ascend, dearest_on_paths
+from dsta_dist.kernels.bounds.spanning_tree import Edges
+from dsta_dist.kernels.core.distances import DirectedMatrix, Distances, Doubled
+from dsta_dist.kernels.core.intrinsics import Floats, Longs
+from dsta_dist.kernels.lk.lin_kernighan import Candidates
+from dsta_dist.search.neighbours import neighbours
+from dsta_dist.search.problem import Problem
+from dsta_dist.search.starts import greedy_tour
+
+_NEAREST = 8
+_LONG_EDGES, _LONG = 5, 1.5  # most further edges for a city, and how many times its longest other they must be
+
+
+def undirected(problem: Problem) -> Distances:
+    """The distances that chains search: an asymmetric instance's are doubled into symmetric ones."""
+    d = problem.distances
+    return Doubled(2 * d.n, d.tolerance, d.weights) if isinstance(d, DirectedMatrix) else d
+
+
+def candidates(problem: Problem, width: int) -> Candidates:
+    return problem.shared(("candidates", width), lambda: _candidates(problem, width))
+
+
+def _candidates(problem: Problem, width: int) -> Candidates:
+    """The `width` alpha-nearest edges of each city, and a few much longer ones.
+
+    Between clusters the ascent converges slowly, so alpha misjudges those edges. They cost little to include: a
+    chain tries an edge only after it has cut one at least as dear.
+    """
+    if (n := problem.cities) <= 3 and problem.symmetric:  # all tours are the same
+        return Candidates(1, np.zeros((n, 1), np.int32), np.full((n, 1), np.inf), np.zeros(n), 0.0)
+    graph, penalty, alpha = problem.shared("alpha", lambda: _alpha_graph(problem))
+    free = np.flatnonzero(np.isfinite(graph.length))
+    cost = graph.length + (penalty[graph.first] + penalty[graph.second])
+    best_first = free[np.lexsort((cost[free], alpha[free]))]
+    ends = np.column_stack([graph.first[best_first], graph.second[best_first]]).ravel()
+    by_city = np.argsort(ends, kind="stable")
+    sources, targets, order = ends[by_city], ends[by_city ^ 1], best_first[by_city >> 1]
+    length, firsts = graph.length[order], np.searchsorted(sources, np.arange(graph.n))
+    kept = np.arange(len(order)) - firsts[sources] < width
+    kept |= length > _LONG * np.maximum.reduceat(length * kept, firsts)[sources]
+    before: Longs = np.cumsum(kept) - kept
+    width += _LONG_EDGES
+    column = before - before[firsts][sources]
+    kept &= column < width
+    cities, costs = np.tile(np.arange(graph.n, dtype=np.int32)[:, None], width), np.full((graph.n, width), np.inf)
+    cities[sources[kept], column[kept]], costs[sources[kept], column[kept]] = targets[kept], cost[order[kept]]
+    by_cost = np.argsort(costs, axis=1, kind="stable")
+    cities, costs = (np.take_along_axis(table, by_cost, axis=1) for table in (cities, costs))
+    # A chain adds up dozens of costs, which penalties make larger than distances.
+    tolerance = 2.0**-40 * (problem.instance.longest_edge + 2 * float(np.abs(penalty).max()))
+    return Candidates(
+        width, cities, costs, penalty, min(tolerance, 0.5) if not problem.distances.tolerance else tolerance
+    )
+
+
+def _alpha_graph(problem: Problem) -> tuple[Edges, Floats, Floats]:
+    tour = greedy_tour(problem).astype(np.int64)
+    ceiling, n = problem.length(tour), problem.cities
+    near = neighbours(problem, _NEAREST)
+    # With a tour's edges in it, the graph is connected and the bound cannot grow without end.
+    edges = [(tour, np.roll(tour, -1)), (np.repeat(np.arange(n), near.shape[1]), near.ravel()), *_delaunay(problem)]
+    penalty = np.zeros(n if problem.symmetric else 2 * n)
+    rounds = max(30, min(1000, max(300, 300_000 // n), 10**7 // n))
+    for _ in range(3 if problem.coordinates is None else 0):
+        ascend(_graph(problem, edges), penalty, ceiling, rounds)
+        edges += _cheapest_in_matrix(problem, penalty)
+    graph = _graph(problem, edges)
+    _, tree = ascend(graph, penalty, ceiling, rounds)
+    with np.errstate(invalid="ignore"):
+        alpha = graph.length + (penalty[graph.first] + penalty[graph.second]) - dearest_on_paths(graph, tree, penalty)
+    if not problem.distances.tolerance:
+        penalty = np.round(penalty * 64) / 64  # so that sums of costs stay exact
+    return graph, penalty, alpha
+
+
+def _graph(problem: Problem, edges: list[tuple[Any, Any]]) -> Edges:
+    n = problem.cities
+    starts, ends = (np.concatenate(side).astype(np.int64) for side in zip(*edges, strict=True))
+    starts, ends = starts[starts != ends], ends[starts != ends]
+    nodes = n if problem.symmetric else 2 * n
+    if not problem.symmetric:
+        starts, ends = np.append(starts, np.arange(n)), n + np.append(ends, np.arange(n))
+    keys = np.sort(np.minimum(starts, ends) * nodes + np.maximum(starts, ends))
+    starts, ends = np.divmod(keys[np.append(True, np.diff(keys) > 0)], nodes)
+    chunks = np.array_split(np.arange(len(starts)), 1 + len(starts) // 2**17)
+    lengths = np.concatenate([problem.instance.distances(starts[chunk], ends[chunk] % n) for chunk in chunks])
+    lengths[starts == ends % n] = -np.inf
+    return Edges(nodes, len(lengths), starts.astype(np.int32), ends.astype(np.int32), lengths)
+
+
+def _delaunay(problem: Problem) -> list[tuple[Any, Any]]:
+    """Unlike nearest neighbours, these edges also lead out of clusters and along the gaps between rows."""
+    if problem.coordinates is None:
+        return []
+    from scipy.spatial import Delaunay, QhullError
+
+    points = problem.coordinates
+    if points.shape[1] == 2 or problem.cities <= 100_000:  # in space, a larger triangulation takes too much memory
+        with contextlib.suppress(QhullError, ValueError):  # cities in one line have none
+            corners = Delaunay(points - points.mean(axis=0)).simplices
+            corners = corners[(corners < problem.cities).all(axis=1)]
+            return [(corners[:, a], corners[:, b]) for a in range(corners.shape[1]) for b in range(a)]
+    return []
+
+
+def _cheapest_in_matrix(problem: Problem, penalty: Floats) -> list[tuple[Any, Any]]:
+    """Without geometry to go by, the graph takes in each city's cheapest edges under the penalties so far."""
+    n, found = problem.cities, []
+    width, leaving, entering = min(_NEAREST, n - 1), penalty[:n], penalty[-n:]
+    for rows in np.array_split(np.arange(n), 1 + n * n // 2**21):
+        others = (rows[:, None] + np.arange(1, n)) % n
+        own = np.repeat(rows, width)
+        found.append((own, _least(others, problem.matrix[rows[:, None], others] + entering[others], width)))
+        if not problem.symmetric:
+            found.append((_least(others, problem.matrix[others, rows[:, None]] + leaving[others], width), own))
+    return found
+
+
+def _least(cities: Longs, costs: Floats, width: int) -> Longs:
+    return np.take_along_axis(cities, np.argsort(costs, axis=1, kind="stable")[:, :width], axis=1).ravel()

@@ -1,0 +1,103 @@
+"""An instance made ready for searching. What trials can share is worked out once, on first use."""
+
+from collections.abc import Callable, Hashable
+from threading import RLock
+from typing import Any, TypeVar
+
+import numpy as np
+
+from dsta_dist.instances import rules
+from dsta_dist.instances.instance import EXPLICIT, Instance
+from dsta_dist.kernels.core import distances as forms
+from dsta_dist.kernels.core.distances import DirectedMatrix, Distances, Matrix, Plane, Space, fill_matrix
+from dsta_dist.kernels.core.intrinsics import Floats
+
+T = TypeVar("T")
+
+# Up to these sizes a look-up beats the arithmetic: a plane's while the matrix fits a core's cache, the others' longer.
+_PLANE_MATRIX_CITIES = 400
+_SPACE_MATRIX_CITIES = 2000
+
+_ROUNDINGS = {"none": forms.UNROUNDED, "own": forms.UNROUNDED, "nearest": forms.NEAREST, "upward": forms.UPWARD}
+
+
+def _frozen(array: Any) -> Any:
+    """Arrays from Ray's object store are read-only, which numba takes for another type. So all of them are."""
+    view = np.ascontiguousarray(array).view()
+    view.flags.writeable = False
+    return view
+
+
+def shared_memory(instance: Instance) -> int:
+    """Bytes that a Problem takes for the instance and its distances."""
+    tabulated = instance.rule != EXPLICIT and instance.cities <= _SPACE_MATRIX_CITIES
+    return 3 * instance.data.nbytes + 8 * instance.cities**2 * tabulated
+
+
+class Problem:
+    """What a search is given. Here cities are indexed from 0."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        self.cities = instance.cities
+        self.symmetric = instance.symmetric
+        self.coordinates = None if instance.rule == EXPLICIT else instance.data
+        self._shared: dict[Hashable, Any] = {}
+        self._lock = RLock()
+
+    def shared(self, key: Hashable, build: Callable[[], T]) -> T:
+        """The result of `build`, made once for all trials in this process. They must not change it."""
+        with self._lock:
+            if key not in self._shared:
+                self._shared[key] = build()
+            return self._shared[key]
+
+    def length(self, tour: Any) -> float:
+        return self.instance.length(np.asarray(tour) + 1)
+
+    @property
+    def matrix(self) -> Floats:
+        """All distances, read-only. It takes 8 n² bytes."""
+        return _frozen(self.instance.data) if self.coordinates is None else self.shared("matrix", self._tabulate)
+
+    @property
+    def distances(self) -> Distances:
+        """The form of the distances that the kernels search fastest."""
+        n, rule = self.cities, rules.RULES.get(self.instance.rule)
+        plane = rule is not None and (rule.shape, rule.dimensions) == ("straight", 2)
+        if rule is None or n <= (_PLANE_MATRIX_CITIES if plane else _SPACE_MATRIX_CITIES):
+            return (Matrix if self.symmetric else DirectedMatrix)(n, self._tolerance(), self.matrix)
+        if plane:
+            return Plane(n, self._tolerance(), _frozen(self.instance.data), _ROUNDINGS[rule.rounding])
+        return self.shared("space", self._space)
+
+    @property
+    def negligible_length(self) -> float:
+        """What stands in for a distance of 0 where one must be divided by: well below any other."""
+        return self.shared("negligible", self._negligible_length)
+
+    def _negligible_length(self) -> float:
+        if self.instance.whole_numbers:
+            return 0.1
+        data = self.instance.data
+        # Two cities that differ at all are at least as far apart as in one coordinate, give or take a sphere's scale.
+        gaps = data if self.coordinates is None else np.diff(np.sort(data, axis=0), axis=0)
+        return max(1e-100, 0.1 * float(gaps.min(initial=1e100, where=gaps > 0)))
+
+    def _tolerance(self) -> float:
+        longest = self.instance.longest_edge
+        if self.instance.whole_numbers and longest * max(self.cities, 8) < 2**53:
+            return 0.0
+        return 2.0**-48 * longest * (1 if self.symmetric else self.cities)
+
+    def _space(self) -> Space:
+        rule, data = rules.RULES[self.instance.rule], self.instance.data
+        own = rules.geo_radians(data) if rule.shape == "geo" else rules.embed(rule, data)
+        points = _frozen(np.pad(own, ((0, 0), (0, 3 - own.shape[1]))))
+        shape = getattr(forms, rule.shape.upper())
+        return Space(self.cities, self._tolerance(), points, _ROUNDINGS[rule.rounding], shape, rule.radius)
+
+    def _tabulate(self) -> Floats:
+        weights = np.empty((self.cities, self.cities))
+        fill_matrix(self._space(), weights)
+        return _frozen(weights)
