@@ -58,3 +58,15 @@ def writing(path: Path) -> Iterator[Path]:
         yield path
     except OSError as error:
         raise InputError(f"cannot write {path}: {first_line(error)}") from None
+
+
+def listed(names: Iterable[str], most: int = 12) -> str:
+    """As in a sentence: "a, b and c"."""
+    words = list(names)
+    if len(words) > most:
+        words[most - 1 :] = [f"{len(words) - most + 1:,} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

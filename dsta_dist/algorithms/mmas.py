@@ -46,7 +46,7 @@ class Mmas(Algorithm):
 
     @by_places
     def prepare(self, problem: Problem, budget: Budget) -> Search:
-        near = problem.shared(("trails", self.neighbours), lambda: _trail_edges(problem, self.neighbours))
+        near = problem.common(("trails", self.neighbours), lambda: _trail_edges(problem, self.neighbours))
         colony = new_max_min_colony(near, self.alpha, self.beta, self.rho or 0.0, problem.negligible_length)
         local = None
         if self.local != "none" and problem.cities > 3:

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dsta_dist.analysis.view import View
+from dsta_dist.errors import InputError
 from dsta_dist.store.parts import read_part
 from dsta_dist.store.reader import as_numpy, rows_by_config
 
@@ -18,6 +19,8 @@ class Best(NamedTuple):
 
 def best_tour(view: View, instance: str, config: str | None = None) -> Best | None:
     """Of equals, the first config's first trial, however the trials were stored."""
+    if view.cutoff:
+        raise InputError("only each trial's final tour is stored, so there is none at a smaller budget")
     ranks = {name: rank for rank, name in enumerate([config] if config else view.configs)}
     least = None
     for part, trials in view.store.trials(instance, ["config", "trial", "best_length"]):

@@ -1,20 +1,29 @@
 """A stored campaign, as the Python API offers it."""
 
+import dataclasses
+import json
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 import pyarrow as pa
 
 from dsta_dist.analysis.best import Best, best_tour
 from dsta_dist.analysis.export import export_ioh, export_tours
-from dsta_dist.analysis.grids import find_grids
+from dsta_dist.analysis.selection import Selection
+from dsta_dist.analysis.statistics.anytime import Anytime, anytime
 from dsta_dist.analysis.statistics.compare import Comparison, compare
+from dsta_dist.analysis.statistics.fairness import check_results
 from dsta_dist.analysis.statistics.hosts import host_times
-from dsta_dist.analysis.statistics.summary import FIELDS, Record, summarise
+from dsta_dist.analysis.statistics.samples import chosen_measure
+from dsta_dist.analysis.statistics.summary import Record, summarise
 from dsta_dist.analysis.status import Status, status
-from dsta_dist.analysis.tables import layouts
+from dsta_dist.analysis.tables.comparison import comparison
 from dsta_dist.analysis.tables.formats import render, render_records
+from dsta_dist.analysis.tables.markup import html_text
+from dsta_dist.analysis.tables.provenance import describe_budget
+from dsta_dist.analysis.tables.summaries import Request, summary_text
 from dsta_dist.analysis.view import View
 from dsta_dist.errors import InputError
 from dsta_dist.instances.formats.optima import Optima
@@ -24,22 +33,44 @@ from dsta_dist.store.reader import Store, as_numpy
 from dsta_dist.store.schema import SCHEMAS
 
 Location = str | os.PathLike[str]
-LAYOUTS = ("tidy", "brief", "wide", "grid", "timing", "hosts")
 
 
 def open_campaign(
-    location: Location, *, instances: Iterable[str] = (), configs: Iterable[str] = (), optima: Optima = None
+    location: Location,
+    *,
+    instances: Iterable[str] = (),
+    configs: Iterable[Any] = (),
+    optima: Optima = None,
+    **selection: Any,
 ) -> "Campaign":
     """Open a folder or URI that a sweep has written, or is writing.
 
-    `instances` and `configs` narrow it to those names or glob patterns. `optima` (a file or a mapping) gives best
-    known lengths for the statistics to use instead of the stored ones.
+    `instances` and `configs` narrow it to those names or glob patterns, and `exclude` leaves some out. `optima` (a
+    file or a mapping) gives best known lengths to use instead of the stored ones. `labels` maps configs to the names
+    to show. `at_evaluations` or `at_seconds` reads every trial at a smaller budget, and `count_setup` charges it for
+    the set-up. Each method that gives statistics takes these keywords too.
     """
-    return Campaign(View(Store(location), instances, configs, optima))
+    chosen = Selection().changed({"instances": instances, "configs": configs, "optima": optima, **selection})
+    return Campaign(View(Store(location), chosen))
+
+
+class ShownComparison(Comparison):
+    """A comparison that prints as `dsta-dist compare` does, and that a notebook shows as HTML."""
+
+    def table(self, format: str = "table") -> str:
+        if format == "json":
+            return json.dumps(dataclasses.asdict(self), indent=1, allow_nan=False)
+        return render_records(self.pairs, format) if format == "csv" else render(comparison(self), format)
+
+    def __str__(self) -> str:
+        return self.table()
+
+    def _repr_html_(self) -> str:
+        return self.table("html")
 
 
 class Campaign:
-    """Each call reads what is stored at that moment."""
+    """Each call reads the trials that are stored at that moment."""
 
     def __init__(self, view: View) -> None:
         self._view = view
@@ -48,6 +79,16 @@ class Campaign:
 
     def __repr__(self) -> str:
         return f"<Campaign {self.location!r}: {len(self.instances)} instances, {len(self.configs)} configs>"
+
+    def _repr_html_(self) -> str:
+        view = self._now()
+        heading = f"<p><b>Campaign {html_text(self.location)}</b>: {html_text(describe_budget(view))}</p>"
+        small = len(view.rows) * len(view.configs) <= 200
+        return heading + (summary_text(view, "brief", "html", Request()) if small else "")
+
+    def _now(self, **selection: Any) -> View:
+        """A view of its own for each analysis, as a view keeps what it has read."""
+        return View(self._view.store.afresh(), self._view.selection.changed(selection))
 
     def instance(self, name: str) -> Instance:
         return self._view.store.instance(self._known(name))
@@ -68,17 +109,17 @@ class Campaign:
                 if rows := int(as_numpy(trials["trace_rows"]).sum()):
                     yield self._narrowed("traces", read_traces(self._view.store.folder, part, rows))
 
-    def best(self, instance: str, config: str | None = None) -> Best | None:
+    def best(self, instance: str, config: Any = None) -> Best | None:
         """The shortest tour found, or None if the instance has no trial yet."""
-        return best_tour(self._view, self._known(instance), config and self._view.config(config))
+        return best_tour(self._now(), self._known(instance), config and self._view.config(config))
 
-    def summary(self, *, target_gap: float | None = None, relative_to: str | None = None) -> list[Record]:
+    def summary(self, *, target_gap: float | None = None, relative_to: Any = None, **selection: Any) -> list[Record]:
         """Statistics and timings for each instance and config; see docs/analysis.md for the fields."""
-        return summarise(self._view, target_gap, relative_to)
+        return summarise(self._now(**selection), target_gap, relative_to)
 
     def hosts(self) -> list[Record]:
         """Wall time, busy time and parallel efficiency for each host, and last for the whole campaign."""
-        return host_times(self._view.store)
+        return host_times(self._view.store.afresh())
 
     def table(
         self,
@@ -87,45 +128,72 @@ class Campaign:
         *,
         axes: str | None = None,
         target_gap: float | None = None,
-        relative_to: str | None = None,
+        relative_to: Any = None,
+        baseline: Any = None,
+        by: str | None = None,
+        alpha: float = 0.05,
+        clock: str | None = None,
+        **selection: Any,
     ) -> str:
-        """What `dsta-dist summary` prints."""
-        if layout not in LAYOUTS:
-            raise InputError(f"unknown layout '{layout}'; there are {', '.join(LAYOUTS)}")
-        for_programs = format in ("csv", "json")
-        if layout == "hosts":
-            return (
-                render_records(self.hosts(), format) if for_programs else render([layouts.hosts(self.hosts())], format)
-            )
-        timed = layout == "timing" or (
-            layout == "tidy" and (for_programs or target_gap is not None or bool(relative_to))
+        """What `dsta-dist summary` prints. A notebook shows it as HTML."""
+        return summary_text(
+            self._now(**selection), layout, format, Request(axes, target_gap, relative_to, baseline, by, alpha, clock)
         )
-        records = summarise(self._view, target_gap, relative_to, runtimes=timed)
-        if timed and for_programs:
-            return render_records(records, format, FIELDS)
-        tables = []
-        if layout in ("tidy", "brief"):
-            tables = [layouts.tidy(records, layouts.FULL if layout == "tidy" else layouts.BRIEF)]
-        elif layout == "wide":
-            tables = [layouts.wide(records)]
-        elif layout == "grid":
-            tables = [layouts.gridded(records, grid) for grid in find_grids(self._view, axes)]
-            if not tables:
-                raise InputError(
-                    f"no algorithm here has a grid over {axes or 'two parameters, like sta:ma=2/3,mb=1/2'}"
-                )
-        if timed:
-            tables += layouts.timing(records, self._view.config(relative_to or self.configs[0]))
-            tables += [layouts.hosts(self.hosts())] if layout == "timing" else []
-        return render(tables, format)
 
-    def compare(self, *, baseline: str | None = None, alpha: float = 0.05, family: str = "instance") -> Comparison:
-        """Rank tests between every two configs, or each and a baseline. Holm's `family` is instance or all."""
-        return compare(self._view, baseline, alpha, family)
+    def compare(
+        self,
+        *,
+        baseline: Any = None,
+        alpha: float = 0.05,
+        family: str = "instance",
+        by: str | None = None,
+        target_gap: float | None = None,
+        plot: Location | None = None,
+        **selection: Any,
+    ) -> ShownComparison:
+        """Rank tests between every two configs, or each and a baseline. Holm's `family` is instance or all.
+
+        `by` is length, or the evaluations or seconds to reach `target_gap`. `plot` names a file for the diagram.
+        """
+        view = self._now(**selection)
+        result = compare(view, chosen_measure(view, by, target_gap), baseline, alpha, family)
+        if plot:
+            from dsta_dist.analysis.figures import canvas, charts
+
+            canvas.save(charts.plotted(charts.Charts(view).critical_difference(result)).figure, Path(plot))
+        return ShownComparison(**vars(result))
+
+    def anytime(self, *, target_gap: float | None = None, **selection: Any) -> Anytime:
+        """Areas over the convergence curves, expected running times by target, and ECDFs and ranks by budget."""
+        check_results(view := self._now(**selection))
+        return anytime(view, target_gap)
+
+    def plot(
+        self,
+        kind: str,
+        output: Location | None = None,
+        *,
+        ax: Any = None,
+        clock: str | None = None,
+        by: str | None = None,
+        target_gap: float | None = None,
+        axes: str | None = None,
+        alpha: float = 0.05,
+        **selection: Any,
+    ) -> Any:
+        """Draw one figure, on the matplotlib axes `ax` or on new ones of column width, and return the axes."""
+        from dsta_dist.analysis.figures import canvas, charts
+
+        if output:
+            canvas.check_figure_path(Path(output))
+        ax = charts.plotted(charts.Charts(self._now(**selection), by, target_gap).chart(kind, clock, axes, alpha), ax)
+        if output:
+            canvas.save(ax.get_figure(root=True), Path(output))
+        return ax
 
     def status(self, *, verify: bool = False) -> Status:
         """With `verify`, every file and tour is re-checked, and damaged files are set aside."""
-        return status(self._view, verify)
+        return status(self._now(), verify)
 
     def report(
         self,
@@ -134,26 +202,29 @@ class Campaign:
         figures: str = "png",
         target_gap: float | None = None,
         progress: Callable[[int, int], None] | None = None,
+        baseline: Any = None,
+        by: str | None = None,
+        **selection: Any,
     ) -> Path:
         """Write one HTML file, by default report.html in the campaign, and its figures in figures/ beside it."""
+        from dsta_dist.analysis.figures.charts import Charts
         from dsta_dist.analysis.report import write_report
 
         target = Path(path) if path else self._default("report.html")
         if target.suffix.lower() not in (".html", ".htm"):
             target /= "report.html"
-        return write_report(self._view, target, figures, target_gap, progress or (lambda done, total: None))
+        return write_report(Charts(self._now(**selection), by, target_gap), target, figures, baseline, progress)
 
     def export(self, folder: Location | None = None, *, what: str = "all") -> list[Path]:
         """Write tours/ and ioh/ (`what` is all, tours or ioh), by default under export/ in the campaign."""
         if what not in ("all", "tours", "ioh"):
             raise InputError(f"cannot export '{what}'; there are all, tours and ioh")
         target = Path(folder) if folder else self._default("export")
-        stored = (self._view.results(name, []).values() for name in self.instances)
-        self._view.warn_if_partial(sum(len(trials["trial"]) for results in stored for trials in results))
+        view = self._now(at_evaluations=None, at_seconds=None, count_setup=False)
+        stored = (view.results(name).values() for name in self.instances)
+        view.warn_if_partial(sum(len(trials["trial"]) for results in stored for trials in results))
         exporters = {"tours": export_tours, "ioh": export_ioh}
-        return [
-            path for name, run in exporters.items() if what in ("all", name) for path in run(self._view, target / name)
-        ]
+        return [path for name, run in exporters.items() if what in ("all", name) for path in run(view, target / name)]
 
     def _default(self, name: str) -> Path:
         """Inside a local campaign; for one in a bucket, in the working folder."""

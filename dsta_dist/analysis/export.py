@@ -17,10 +17,10 @@ _LARGEST_DIMENSION = 65_535  # iohinspector keeps it in 16 bits
 
 def export_tours(view: View, folder: Path) -> list[Path]:
     """Each instance's best tour."""
-    paths = []
+    paths, stems = [], file_names(view.manifest.instances)
     for name in view.instances:
         if best := best_tour(view, name):
-            paths.append(folder / f"{view.manifest.instances[name].folder}.tour")
+            paths.append(folder / f"{stems[name]}.tour")
             write_tour(paths[-1], view.store.instance(name), best.tour)
     return paths
 
@@ -30,10 +30,11 @@ def export_ioh(view: View, folder: Path) -> list[Path]:
     if view.manifest.settings.get("trace") == "none":
         warn("the campaign has no traces, so there is no IOHprofiler data")
     folders, paths = file_names(view.manifest.configs), []
+    stems = file_names(view.manifest.instances)
     numbers = {name: number for number, name in enumerate(view.manifest.instances, 1)}
     for name in view.instances:
         entry = view.manifest.instances[name]
-        stem, dimension = f"f{numbers[name]}_{entry.folder}", min(entry.cities, _LARGEST_DIMENSION)
+        stem, dimension = f"f{numbers[name]}_{stems[name]}", min(entry.cities, _LARGEST_DIMENSION)
         if dimension < entry.cities:
             warn(f"{name} is exported with dimension {dimension}, the most that iohinspector can load")
         data = f"data_{stem}/IOHprofiler_f{numbers[name]}_DIM{dimension}.dat"

@@ -1,151 +1,154 @@
-"""The report: a campaign's tables, figures, settings and versions on one page."""
+"""The report: a campaign's conclusion, tables, figures, settings and versions on one page."""
 
 import contextlib
-import json
-import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path, PurePosixPath
 
-from dsta_dist.analysis.best import best_tour
-from dsta_dist.analysis.figures import drawing as figures
+from dsta_dist.analysis.figures.charts import Chart, Charts
+from dsta_dist.analysis.figures.panels import Panels
 from dsta_dist.analysis.grids import Grid, find_grids
-from dsta_dist.analysis.page import Page
-from dsta_dist.analysis.statistics.compare import compare
-from dsta_dist.analysis.statistics.curves import MOST_TRIALS, curves, log_grids
+from dsta_dist.analysis.page import Page, noting_warnings
+from dsta_dist.analysis.statistics.compare import Comparison, compare
 from dsta_dist.analysis.statistics.hosts import host_times
-from dsta_dist.analysis.statistics.runtimes import CLOCKS, ECDF_GAPS, runtime_ecdfs
+from dsta_dist.analysis.statistics.rank_tests import tied
+from dsta_dist.analysis.statistics.results import results
+from dsta_dist.analysis.statistics.runtimes import CLOCKS
 from dsta_dist.analysis.statistics.summary import Record, summarise
-from dsta_dist.analysis.tables import layouts
-from dsta_dist.analysis.tables.table import Table, cell, percent
+from dsta_dist.analysis.tables import anytime, comparison, layouts
+from dsta_dist.analysis.tables.provenance import describe_budget, settings_tables
+from dsta_dist.analysis.tables.results import results_table
+from dsta_dist.analysis.tables.table import Table, percent
+from dsta_dist.analysis.traces import TOTALS
 from dsta_dist.analysis.view import View
-from dsta_dist.errors import DstaWarning, InputError
+from dsta_dist.errors import InputError, counted, listed
 from dsta_dist.instances.formats.tours import format_length
+from dsta_dist.store.names import file_names
 
-_MOST_BOXES, _MOST_HEAT_MAPS, _MOST_COMPARED, _MOST_OPEN = 30, 6, 20, 6
-
-
-@contextlib.contextmanager
-def noting_warnings() -> Iterator[list[str]]:
-    """Collect our warnings for the page, and then give them to the user as usual, each once."""
-    messages: list[str] = []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", DstaWarning)
-        yield messages
-    messages += dict.fromkeys(str(warning.message) for warning in caught if warning.category is DstaWarning)
-    for warning in {str(warning.message): warning for warning in caught}.values():
-        warnings.warn(warning.message, stacklevel=1)
+_MOST_HEAT_MAPS, _MOST_COMPARED, _MOST_OPEN, _MOST_OPEN_ROWS, _MOST_DRAWN = 6, 20, 6, 40, 150
 
 
 def write_report(
-    view: View, path: Path, figure_format: str, target_gap: float | None, progress: Callable[[int, int], None]
+    charts: Charts, path: Path, figure_format: str, baseline: object, progress: Callable[[int, int], None] | None
 ) -> Path:
+    view = charts.view
     page = Page(path, f"Campaign {PurePosixPath(view.store.folder.shown).name}", figure_format)
     with noting_warnings() as caveats:
-        records = summarise(view, target_gap)
-        if not records:
+        if not (records := summarise(view, charts.target_gap)):
             raise InputError(f"{view.store.folder.shown} has no trials yet, so there is nothing to report")
+        overview, result = results(view, charts.measure, baseline), None
+        if overview.comparison:  # with many configs, only the tests against the baseline
+            result = compare(view, charts.measure) if len(view.configs) <= _MOST_COMPARED else overview.comparison
+        page.text(describe_budget(view))
+        if result:
+            page.text(result.conclusion, "lead")
+        page.warnings_here()
+        page.section("Overview")
+        page.tables(results_table(view, overview))
+        if result:
+            _add_comparison(page, charts, result)
+        _add_anytime(page, charts)
         grids = find_grids(view)[:_MOST_HEAT_MAPS]
-        page.add(
-            page.section("Results"), page.tables(layouts.tidy(records), *(layouts.gridded(records, g) for g in grids))
+        page.section("Lengths and times")
+        timing = layouts.timing(records, view.label(view.configs[0]))
+        _add_tables(
+            page, layouts.tidy(view, records), *(layouts.gridded(view, records, grid) for grid in grids), *timing
         )
-        page.add(page.text("Bold: the best on the instance. gap: of the mean. hits: trials at the optimum.", "note"))
-        _add_comparison(page, view)
-        timing = layouts.timing(records, view.configs[0])
-        page.add(page.section("Timing"), page.tables(*timing, layouts.hosts(host_times(view.store))))
-        by_instance: dict[str, list[Record]] = {}
-        for record in records:
-            by_instance.setdefault(record["instance"], []).append(record)
-        references = {name: view.optima[name] or min(r["best"] for r in own) for name, own in by_instance.items()}
-        _add_ecdf(page, view, references)
-        page.add(page.section("Instances"))
-        for done, (name, own) in enumerate(by_instance.items(), 1):
-            best = min(own, key=lambda record: record["best"])
-            gap = "" if best["best_gap"] is None else f" (gap {percent(best['best_gap'])}%)"
-            detail = f"{best['cities']:,} cities; best {format_length(best['best'])}{gap} by {best['config']}"
-            content = [page.tables(layouts.tidy(own)), *_instance_figures(page, view, name, references[name], grids)]
-            page.add(page.folded(name, detail, content, opened=len(by_instance) <= _MOST_OPEN))
-            progress(done, len(by_instance))
-        page.add(page.section("Settings and versions"), page.tables(*settings_tables(view)))
-    return page.save(caveats)
+        page.tables(layouts.hosts(host_times(view.store)))
+        _add_instances(page, charts, records, grids)
+        page.section("Settings and versions")
+        _add_tables(page, *settings_tables(view))
+    return page.save(caveats, progress)
 
 
-def _add_comparison(page: Page, view: View) -> None:
-    if not 2 <= len(view.configs) <= _MOST_COMPARED:
+def _add_tables(page: Page, *tables: Table) -> None:
+    for table in tables:
+        long = len(table.rows) > _MOST_OPEN_ROWS
+        with page.folded(table.title, counted(len(table.rows), "row")) if long else contextlib.nullcontext():
+            page.tables(table)
+
+
+def _add_comparison(page: Page, charts: Charts, result: Comparison) -> None:
+    page.section("Comparison")
+    if result.ranks:
+        page.tables(comparison.ranking(result))
+        if result.test:
+            chart = charts.critical_difference(result)
+            panels = Panels(
+                f"Mean ranks over {result.ranked_instances} instances", [chart], 7, chart.height - 0.7, 0.3, 2.4, 0.8
+            )
+            page.figure(panels, "critical-difference", "A bar joins configs that are not significantly apart.")
+        _add_tables(page, comparison.tally(result))
+    _add_tables(page, comparison.per_instance(result))
+
+
+def _add_anytime(page: Page, charts: Charts) -> None:
+    view, clock = charts.view, charts.view.clock
+    page.section("At every budget")
+    try:
+        found = charts.anytime
+    except InputError as reason:
+        page.text(f"There are no curves across instances: {reason}.", "note")
         return
-    with contextlib.suppress(InputError):  # no instance has two configs yet
-        result = compare(view)
-        page.add(page.section("Comparison"), page.tables(*layouts.comparison(result)[::-1]))
-        if result.critical_difference is not None:
-            page.add(page.figure(figures.critical_difference(result), "critical-difference"))
+    scope = counted(len(found.instances), "instance")
+    targets = f"Targets: gaps of {listed(f'{gap:g}' for gap in found.target_gaps)}%."
+    both = [charts.ecdf(one) for one in CLOCKS]
+    page.figure(
+        Panels(f"Share of targets reached, over {scope}", both, 10, 2.8),
+        "ecdf",
+        " ".join([targets, *anytime.reference_note(view, found)]),
+    )
+    page.figure(Panels(f"Mean rank by budget, over {scope}", [charts.ranks(clock)], 5, 2.8), "ranks")
+    page.figure(
+        Panels("Expected running time by target", [charts.ert(clock)], 5, 2.8),
+        "ert",
+        "A line ends at the last target that its config reached on every instance.",
+    )
+    with contextlib.suppress(InputError):  # all the instances are of one size
+        page.figure(Panels("Running time by size", [charts.scaling(clock)], 5, 2.8, 0.85), "scaling")
+    _add_tables(page, *anytime.anytime_tables(view, found, clock, charts.target_gap))
 
 
-def _add_ecdf(page: Page, view: View, references: dict[str, float]) -> None:
-    shares = runtime_ecdfs(view, references)
-    if not shares:
-        page.add(page.text("The campaign has no traces, so there are no convergence curves or ECDFs.", "note"))
-        return
-    leaders = sorted(shares, key=lambda config: -shares[config].seconds[-1])[: figures.MOST_LINES]
-    ends = {config: dict.fromkeys(CLOCKS, 0.0) for config in view.configs}
-    for instance in references:
-        for config, trials in view.results(instance, CLOCKS).items():
-            ends[config] = {clock: max(ends[config][clock], float(trials[clock].max())) for clock in CLOCKS}
-    note = f"Targets: {', '.join(map(str, ECDF_GAPS))}% above the optimum, or where none is known, the best found."
-    figure = figures.ecdf({config: share for config, share in shares.items() if config in leaders}, ends)
-    page.add(page.figure(figure, "ecdf"), page.text(note + _left_out(len(shares), figures.MOST_LINES), "note"))
+def _add_instances(page: Page, charts: Charts, records: list[Record], grids: list[Grid]) -> None:
+    view = charts.view
+    by_instance: dict[str, list[Record]] = {}
+    for record in (record for record in records if not record["instances"]):
+        by_instance.setdefault(record["instance"], []).append(record)
+    if by_instance:
+        page.section("Instances")
+    if len(by_instance) > _MOST_DRAWN:
+        page.text(f"These are the first {_MOST_DRAWN} of {len(by_instance):,}. Choose others with --instance.", "note")
+    for name, stem in file_names([*by_instance][:_MOST_DRAWN]).items():
+        with page.folded(name, _describe_best(view, by_instance[name]), opened=len(by_instance) <= _MOST_OPEN):
+            page.tables(layouts.tidy(view, by_instance[name]))
+            _add_figures(page, charts, name, stem, grids)
 
 
-def _left_out(count: int, most: int) -> str:
-    return f" Lines are drawn for the best {most} of {count} configs." if count > most else ""
+def _describe_best(view: View, records: list[Record]) -> str:
+    size, found = f"{records[0]['cities']:,} cities", [record for record in records if record["best"] is not None]
+    if not found or view.stop_gap:
+        return size
+    lengths = tied([record["best"] for record in found])
+    best = [record for record, length in zip(found, lengths, strict=True) if length == lengths.min()]
+    gap = "" if best[0]["best_gap"] is None else f" (gap {percent(best[0]['best_gap'])}%)"
+    return f"{size}; best {format_length(best[0]['best'])}{gap} by {listed((record['label'] for record in best), 30)}"
 
 
-def _instance_figures(page: Page, view: View, name: str, reference: float, grids: list[Grid]) -> Iterator[str]:
-    stem, optimum = view.manifest.instances[name].folder, view.optima[name]
-    results = view.results(name, ["best_length", "iterations", "evaluations", "seconds"])
-    means = {config: float(trials["best_length"].mean()) for config, trials in results.items()}
-    ranked = sorted(means, key=means.__getitem__)
-    leaders = {config: trials for config, trials in results.items() if config in ranked[: figures.MOST_LINES]}
-    if found := curves(view, name, log_grids(leaders)):
-        yield page.figure(figures.convergence(name, found, reference, bool(optimum)), f"convergence-{stem}")
-        many = any(trials["trial"][-1] >= MOST_TRIALS for trials in leaders.values())
-        if note := f"Curves are of the first {MOST_TRIALS:,} trials." * many + _left_out(
-            len(results), figures.MOST_LINES
-        ):
-            yield page.text(note, "note")
-    instance, best = view.store.instance(name), best_tour(view, name)
-    if best and instance.drawing is not None:
-        yield page.figure(figures.route(instance, best.tour, best.config), f"route-{stem}")
-    boxed = {config: trials["best_length"] for config, trials in results.items() if config in ranked[:_MOST_BOXES]}
-    yield page.figure(figures.boxes(name, boxed, optimum), f"boxes-{stem}")
+def _add_figures(page: Page, charts: Charts, name: str, stem: str, grids: list[Grid]) -> None:
+    def add(kind: str, title: str, made: list[Chart], *sizes: float) -> None:
+        page.figure(Panels(f"{name}: {title}", made, *sizes), f"{kind}-{stem}")
+
+    with contextlib.suppress(InputError):  # no traces
+        add(
+            "convergence",
+            "best so far (median, and 10% to 90% of trials)",
+            charts.convergence(name, [*TOTALS]),
+            10,
+            2.6,
+        )
+    with contextlib.suppress(InputError):  # no coordinates, or no tour at this budget
+        add("route", "the best tour", [charts.route(name)], 4.8, 3.6)
+    boxes = charts.boxes(name)
+    add("boxes", "final results", [boxes], 5, boxes.height - 0.5, 1.6, 0.4)
     for number, grid in enumerate(grids, 1):
-        if means.keys() & grid.configs.values():
-            yield page.figure(figures.heat_map(name, grid, means), f"heatmap{number}-{stem}")
-
-
-def settings_tables(view: View) -> list[Table]:
-    def table(title: str, headings: list[str], rows: list[list[object]]) -> Table:
-        return Table(title, headings, [[cell(value) for value in row] for row in rows], 1)
-
-    manifest = view.manifest
-    configs = {config: view.entry(config) for config in view.configs}
-    instances = {name: manifest.instances[name] for name in view.instances}
-    return [
-        table("Settings", ["setting", "value"], [[k, str(v)] for k, v in manifest.settings.items() if v is not None]),
-        table(
-            "Configs",
-            ["config", "version", "budget", "parameters", "file SHA-256"],
-            [[spec, e.version, str(e.budget), json.dumps(e.params), e.sha256] for spec, e in configs.items()],
-        ),
-        table(
-            "Instances",
-            ["instance", "cities", "distance", "content SHA-256"],
-            [[name, e.cities, e.rule, e.sha256] for name, e in instances.items()],
-        ),
-        table(
-            "Software", ["package", "version"], [[*item] for versions in manifest.software for item in versions.items()]
-        ),
-        table(
-            "Machines",
-            ["host", "description"],
-            [[h, ", ".join(f"{k}: {v}" for k, v in m.items())] for h, m in manifest.machines.items()],
-        ),
-    ]
+        if charts.view.results(name).keys() & grid.configs.values():
+            add(f"heatmap{number}", grid.label, [charts.heat_map(name, grid)], 5, 2.8, 0.7, 0.5)

@@ -1,7 +1,7 @@
 """`solve`, `sweep` and `reproduce_paper`, as the Python API offers them."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -66,6 +66,7 @@ def sweep(
     address: str | None = None,
     workers: int | None = None,
     optima: "Optima" = None,
+    labels: Mapping[str, str] | Iterable[str] | None = None,
     config: str | os.PathLike[str] | None = None,
     progress: "Callable[[Progress], None] | None" = None,
 ) -> "Campaign":

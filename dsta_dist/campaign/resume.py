@@ -3,6 +3,8 @@
 import dataclasses
 from typing import Any
 
+from dsta_dist.analysis.matching import check_labels, one_config
+from dsta_dist.analysis.selection import read_labels
 from dsta_dist.campaign.plan import Plan
 from dsta_dist.campaign.task import stored_params
 from dsta_dist.errors import InputError
@@ -56,8 +58,11 @@ def extended(store: Store | None, plan: Plan) -> Manifest:
     if not any(earlier.covers(request) for earlier in requests):
         requests = [*(earlier for earlier in requests if not request.covers(earlier)), request]
     fixed["trials"] = max(earlier.trials for earlier in requests)
+    every = [*old.configs | configs]
+    labels = {**old.labels, **{one_config(c, every, {}): name for c, name in read_labels(settings.labels).items()}}
+    check_labels(every, labels)
     return Manifest(
-        fixed, old.instances | instances, old.configs | configs, requests, [*old.software], {**old.machines}
+        fixed, old.instances | instances, old.configs | configs, requests, [*old.software], {**old.machines}, labels
     )
 
 

@@ -112,6 +112,10 @@ class Runner:
         if host not in self._manifest.machines:
             self._manifest.machines[host] = {key: value for key, value in result.machine.items() if key != "host"}
             self._manifest.save(self._folder)
+        known, processor = self._manifest.machines[host], result.machine["processor"]
+        if processor not in (known.get("processor"), *(others := known.get("other_processors", []))):
+            self._manifest.machines[host] = known | {"other_processors": [*others, processor]}  # one name, two machines
+            self._manifest.save(self._folder)
 
     def _tick(self) -> None:
         now = time.monotonic()

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from dsta_dist.analysis.selection import Selection, read_labels
 from dsta_dist.budget import Budget
 from dsta_dist.declared import Declared, same_as, setting, settings_of
 from dsta_dist.errors import InputError, suggest
@@ -47,10 +48,12 @@ class Settings(Declared):
     workers: int | None = setting(
         None, "Trials to run at once. Default: one for each core.", "N", kind=int, within=(1, 10**5)
     )
-    optima: Any = setting(None, "Best known lengths: rows of a name and a length.", "FILE")
+    optima: Any = same_as(Selection, "optima")
+    labels: Sequence[Any] = same_as(Selection, "labels")
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        read_labels(self.labels)
         if not self.algorithms or not all(isinstance(spec, str) for spec in self.algorithms):
             raise InputError("algorithms must be SPECs, such as 'sta:ma=3' or 'my_search.py:MySearch'")
         if not self.instances:

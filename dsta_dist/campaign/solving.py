@@ -8,12 +8,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from dsta_dist.analysis.tables.markup import html_table
+from dsta_dist.analysis.tables.table import Table, cell, percent, significant
 from dsta_dist.budget import gap_percent
 from dsta_dist.campaign.plan import Plan
 from dsta_dist.campaign.settings import MAX_TRIALS
 from dsta_dist.declared import checked_number
 from dsta_dist.errors import InputError, TrialError, warn
 from dsta_dist.instances.formats.optima import below_optimum
+from dsta_dist.instances.formats.tours import format_length
 from dsta_dist.instances.instance import Instance
 from dsta_dist.kernels.core.run import STOP_REASONS
 from dsta_dist.search.batch import Outcome, new_halt, run_batch
@@ -41,6 +44,24 @@ class Solution:
         """The tour in the user's own city numbers or names."""
         own = self.instance.labels
         return [own[city - 1] if own else str(city) for city in self.tour.tolist()]
+
+    def described(self) -> dict[str, str]:
+        """What `dsta-dist solve` prints, but for the tour."""
+        lines = {
+            "instance": f"{self.instance.name} ({self.instance.cities:,} cities)",
+            "config": self.config,
+            "length": format_length(self.length),
+            "gap": None if self.gap is None else f"{percent(self.gap)}%",
+            "effort": f"{self.iterations:,} iterations, {self.evaluations:,} evaluations",
+            "seconds": f"{significant(self.seconds)} (after {significant(self.setup_seconds)} of set-up)",
+        }
+        return {name: text for name, text in lines.items() if text is not None}
+
+    def _repr_html_(self) -> str:
+        (heading, name), *lines = self.described().items()
+        rows = [[cell(key), cell(text)] for key, text in lines]
+        rows.append([cell("tour"), cell(", ".join(self.labels[:20]) + ", ..." * (len(self.tour) > 20))])
+        return html_table(Table("Solution", [heading, name], rows, 2))
 
 
 def solve_one(plan: Plan, trial: int) -> Solution:

@@ -95,4 +95,7 @@ def _encoded(job: Job, instance: Instance, first_trial: int, outcome: Outcome) -
     traces = None
     if rows := len(trace.iteration):
         traces = build("traces", rows, {**key, **trace._asdict(), "trial": np.repeat(numbers, done.trace_rows)})
-    return Encoded(encode("trials", build("trials", len(outcome), columns)), encode("traces", traces) if rows else None)
+    setups = {instance.name: {job.config.spec: round(outcome.shared_seconds, 6)}}
+    return Encoded(
+        encode("trials", build("trials", len(outcome), columns), setups), encode("traces", traces) if rows else None
+    )

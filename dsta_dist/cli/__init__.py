@@ -38,9 +38,10 @@ app = typer.Typer(
 
 _EXAMPLES: dict[Callable[..., None], str] = {
     running.sweep: "berlin52 eil51 -a sta:ma=2/3 -a sa --trials 50 -o runs/first",
-    results.summary: "runs/first --layout wide --format latex",
+    results.summary: "runs/first --layout results --format latex",
     results.compare: "runs/first --baseline sta --plot ranks.pdf",
     results.report: "runs/first --figures pdf",
+    results.plot: "runs/first convergence -i berlin52 --label sa=SA -o berlin52.pdf",
     results.status: "runs/first --verify",
     results.export: "runs/first --what tours -o best",
     running.paper: "-o runs/paper",

@@ -52,13 +52,6 @@ def given(flags: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in flags.items() if value not in (None, [])}
 
 
-Optima = Annotated[str | None, option(metavar="FILE", help="Best known lengths: rows of a name and a length.")]
-OnlyInstances = Annotated[
-    list[str] | None, option("--instance", "-i", metavar="NAME", help="Only these: names or patterns.")
-]
-OnlyConfigs = Annotated[
-    list[str] | None, option("--config", "-a", metavar="SPEC", help="Only these: SPECs or patterns.")
-]
 Format = Annotated[Literal["table", "csv", "json", "markdown", "latex"], option(help="How to write it.")]
 TargetGap = Annotated[
     float | None,

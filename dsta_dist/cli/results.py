@@ -1,12 +1,12 @@
 """The commands that read a stored campaign."""
 
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
+from dsta_dist.analysis.selection import Selection
 from dsta_dist.cli import options as shared
-from dsta_dist.cli.options import option
+from dsta_dist.cli.options import given, option, with_flags
 from dsta_dist.cli.output import counting
 from dsta_dist.errors import printable
 
@@ -16,88 +16,118 @@ if TYPE_CHECKING:
 _MOST_LINES = 20
 
 
-def _opened(out: str, instances: list[str] | None, configs: list[str] | None, optima: str | None = None) -> "Campaign":
+By = Annotated[
+    Literal["length", "evaluations", "seconds"] | None,
+    option(help="Tour length, or the effort to reach the target gap. Default: length, unless there is a target."),
+]
+Alpha = Annotated[float, option(metavar="P", help="The significance level.")]
+Axes = Annotated[str | None, option(metavar="A,B", help="The parameters of a grid, down and across.")]
+Baseline = Annotated[str | None, option(metavar="SPEC", help="Test each config against this one.")]
+
+
+def _opened(out: str, flags: dict[str, Any]) -> "Campaign":
     from dsta_dist import open_campaign
 
-    return open_campaign(out, instances=instances or (), configs=configs or (), optima=optima)
+    return open_campaign(out, **given(flags))
 
 
+@with_flags(Selection)
 def summary(
     out: shared.Out,
     format: shared.Format = "table",
     layout: Annotated[
-        Literal["tidy", "brief", "wide", "grid", "timing", "hosts"],
-        option(help="wide: configs side by side. grid: one parameter down, one across. timing: times and runtimes."),
+        Literal["tidy", "brief", "results", "wide", "grid", "timing", "anytime", "hosts"],
+        option(help="results: a paper's usual table. grid: one parameter down, one across. anytime: at every budget."),
     ] = "tidy",
-    instances: shared.OnlyInstances = None,
-    configs: shared.OnlyConfigs = None,
-    axes: Annotated[str | None, option(metavar="A,B", help="The parameters of a grid, down and across.")] = None,
+    baseline: Baseline = None,
+    by: By = None,
+    alpha: Alpha = 0.05,
+    axes: Axes = None,
     target_gap: shared.TargetGap = None,
     relative_to: Annotated[
         str | None, option(metavar="SPEC", help="The unit of relative time. Default: the first.")
     ] = None,
-    optima: shared.Optima = None,
+    clock: Annotated[
+        Literal["evaluations", "seconds"] | None, option(help="Of the anytime layout. Default: the budget's.")
+    ] = None,
+    **flags: Any,
 ) -> None:
     """Print a campaign's statistics or timing tables."""
-    campaign = _opened(out, instances, configs, optima)
-    print(campaign.table(layout, format, axes=axes, target_gap=target_gap, relative_to=relative_to))
+    asked: dict[str, Any] = {"baseline": baseline, "by": by, "alpha": alpha, "clock": clock}
+    print(_opened(out, flags).table(layout, format, axes=axes, target_gap=target_gap, relative_to=relative_to, **asked))
 
 
+@with_flags(Selection)
 def compare(
     out: shared.Out,
     format: shared.Format = "table",
-    instances: shared.OnlyInstances = None,
-    configs: shared.OnlyConfigs = None,
-    baseline: Annotated[str | None, option(metavar="SPEC", help="Test each config against this one only.")] = None,
-    alpha: Annotated[float, option(metavar="P", help="The significance level.")] = 0.05,
+    baseline: Baseline = None,
+    by: By = None,
+    target_gap: shared.TargetGap = None,
+    alpha: Alpha = 0.05,
     family: Annotated[Literal["instance", "all"], option(help="The tests that Holm's correction covers.")] = "instance",
     plot: Annotated[str | None, option(metavar="FILE", help="Draw the critical-difference diagram.")] = None,
+    **flags: Any,
 ) -> None:
-    """Test which configs differ, on each instance and across them."""
-    import dataclasses
-    import json
-
-    from dsta_dist.analysis.tables import formats, layouts
-
-    result = _opened(out, instances, configs).compare(baseline=baseline, alpha=alpha, family=family)
-    if plot:
-        from dsta_dist.analysis.figures import drawing as figures
-
-        figures.save(figures.critical_difference(result), Path(plot))
-    if format == "json":
-        print(json.dumps(dataclasses.asdict(result), indent=1, allow_nan=False))
-    elif format == "csv":
-        print(formats.render_records(result.pairs, format))
-    else:
-        print(formats.render(layouts.comparison(result), format))
+    """Rank the configs, and test which of them differ."""
+    result = _opened(out, flags).compare(
+        baseline=baseline, alpha=alpha, family=family, by=by, target_gap=target_gap, plot=plot
+    )
+    print(result.table(format))
 
 
+@with_flags(Selection)
 def report(
     out: shared.Out,
     output: Annotated[str | None, option("--output", "-o", metavar="FILE", help="Default: OUT/report.html.")] = None,
     figures: shared.Figures = "png",
-    instances: shared.OnlyInstances = None,
-    configs: shared.OnlyConfigs = None,
+    baseline: Baseline = None,
+    by: By = None,
     target_gap: shared.TargetGap = None,
-    optima: shared.Optima = None,
+    **flags: Any,
 ) -> None:
     """Write a self-contained HTML report, and its figures."""
-    with counting("instances") as progress:
-        path = _opened(out, instances, configs, optima).report(
-            output, figures=figures, target_gap=target_gap, progress=progress
+    with counting("figures") as progress:
+        path = _opened(out, flags).report(
+            output, figures=figures, target_gap=target_gap, progress=progress, baseline=baseline, by=by
         )
     print(path)
 
 
+@with_flags(Selection)
+def plot(
+    out: shared.Out,
+    kind: Annotated[
+        str,
+        typer.Argument(
+            metavar="KIND", help="convergence, route, boxes, heatmap, ecdf, ert, ranks, scaling or critical-difference."
+        ),
+    ],
+    output: Annotated[str, option("--output", "-o", metavar="FILE", help="A .pdf, .svg or .png.")],
+    clock: Annotated[
+        Literal["iteration", "evaluations", "seconds"] | None,
+        option(help="What effort is measured in. Default: the budget's."),
+    ] = None,
+    by: By = None,
+    target_gap: shared.TargetGap = None,
+    axes: Axes = None,
+    alpha: Alpha = 0.05,
+    **flags: Any,
+) -> None:
+    """Draw one figure, as wide as a journal's column."""
+    _opened(out, flags).plot(kind, output, clock=clock, by=by, target_gap=target_gap, axes=axes, alpha=alpha)
+    print(output)
+
+
+@with_flags(Selection, "instances", "configs", "exclude")
 def export(
     out: shared.Out,
     output: Annotated[str | None, option("--output", "-o", metavar="FOLDER", help="Default: OUT/export.")] = None,
     what: Annotated[Literal["all", "tours", "ioh"], option(help="Best tours, IOHprofiler traces, or both.")] = "all",
-    instances: shared.OnlyInstances = None,
-    configs: shared.OnlyConfigs = None,
+    **flags: Any,
 ) -> None:
     """Write TSPLIB tour files and IOHprofiler traces."""
-    for path in _opened(out, instances, configs).export(output, what=what):
+    for path in _opened(out, flags).export(output, what=what):
         print(path)
 
 
@@ -112,7 +142,7 @@ def status(
 
     from dsta_dist.analysis.tables import formats, layouts
 
-    found = _opened(out, None, None).status(verify=verify)
+    found = _opened(out, {}).status(verify=verify)
     if format == "json":
         print(json.dumps(dataclasses.asdict(found), indent=1))
     else:

@@ -110,32 +110,25 @@ def solve(
 ) -> None:
     """Run one trial here, and print the result."""
     import dsta_dist
-    from dsta_dist.analysis.tables.table import percent, significant
     from dsta_dist.instances.formats.tours import format_length
 
     loaded = dsta_dist.load_instance(instance, flags["metric"] or "tsplib")
     for target in filter(None, (tour, plot)):
         _check_target(Path(target), Path(instance))
     if plot:
-        from dsta_dist.analysis.figures import drawing as figures
+        from dsta_dist.analysis.figures import canvas, instance_figures
 
-        figures.check_figure_path(Path(plot))
-        figures.points_of(loaded)
+        canvas.check_figure_path(Path(plot))
+        instance_figures.points_of(loaded)
     found = dsta_dist.solve(loaded, algorithm, trial=trial, trace="none", **given(flags))
-    lines = {
-        "instance": f"{loaded.name} ({loaded.cities:,} cities)",
-        "config": found.config,
-        "length": format_length(found.length),
-        "gap": None if found.gap is None else f"{percent(found.gap)}%",
-        "effort": f"{found.iterations:,} iterations, {found.evaluations:,} evaluations",
-        "seconds": f"{significant(found.seconds)} (after {significant(found.setup_seconds)} of set-up)",
-        "tour": None if tour else (", " if loaded.labels else " ").join(found.labels),
-    }
-    print("\n".join(f"{name:9} {printable(text)}" for name, text in lines.items() if text is not None))
+    lines = found.described() | ({} if tour else {"tour": (", " if loaded.labels else " ").join(found.labels)})
+    print("\n".join(f"{name:9} {printable(text)}" for name, text in lines.items()))
     if tour:
         dsta_dist.write_tour(tour, loaded, found.tour)
     if plot:
-        figures.save(figures.route(loaded, found.tour, found.config), Path(plot))
+        instance_figures.route(ax := canvas.new_axes(5, 4.6), loaded, found.tour)
+        ax.set_title(canvas.plain(f"{loaded.name}: {found.config}, length {format_length(found.length)}"), fontsize=9)
+        canvas.save(ax.figure, Path(plot))
 
 
 def _check_target(target: Path, instance: Path) -> None:

@@ -11,6 +11,7 @@ import numpy as np
 from dsta_dist.budget import Budget, target_length
 from dsta_dist.errors import TrialError
 from dsta_dist.kernels.core.intrinsics import WALL_CLOCK, Longs
+from dsta_dist.kernels.core.overhead import overhead
 from dsta_dist.kernels.core.run import AUTO_ROWS, NEVER, TRACE_FULL, TRACE_MODES, Run, Trace, Trials, new_state
 from dsta_dist.search.algorithm import Algorithm
 from dsta_dist.search.problem import Problem
@@ -31,7 +32,8 @@ class Outcome:
 
     trials: Trials
     trace: Trace
-    setup_seconds: float
+    setup_seconds: float  # what this batch spent before its first trial, compiling included
+    shared_seconds: float  # what the set-up that its trials rely on takes, whenever it was done
     error: Exception | None  # what the next trial raised
 
     def __len__(self) -> int:
@@ -54,10 +56,13 @@ def run_batch(
 ) -> Outcome:
     """Trial t draws from a stream that depends on `key` and t alone."""
     budget = algorithm.budget(budget)
+    problem = problem.for_config((algorithm, budget))
     run = _new_run(algorithm, problem, budget, trace, key, trials, halt)
     began, error = time.clock_gettime(WALL_CLOCK), None
     try:
-        algorithm.prepare(problem, budget)(run)
+        with overhead() as preparing:
+            search = algorithm.prepare(problem, budget)
+        search(run)
     except Exception as raised:
         error = raised
     state = run.state[0]
@@ -66,7 +71,8 @@ def run_batch(
     done = Trials._make(column[: state["done"]] for column in run.trials)
     rows = int(done.trace_rows.sum())
     setup = state["batch_began"] / 1e9 - began
-    return Outcome(done, Trace._make(column[:rows] for column in run.trace), max(0.0, float(setup)), error)
+    traced = Trace._make(column[:rows] for column in run.trace)
+    return Outcome(done, traced, max(0.0, float(setup)), problem.setup_seconds + preparing[0], error)
 
 
 def _new_run(

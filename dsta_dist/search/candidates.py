@@ -9,6 +9,7 @@ from dsta_dist.kernels.bounds.one_tree import ascend, dearest_on_paths
 from dsta_dist.kernels.bounds.spanning_tree import Edges
 from dsta_dist.kernels.core.distances import DirectedMatrix, Distances, Doubled
 from dsta_dist.kernels.core.intrinsics import Floats, Longs
+from dsta_dist.kernels.core.overhead import overhead
 from dsta_dist.kernels.lk.lin_kernighan import Candidates
 from dsta_dist.search.neighbours import neighbours
 from dsta_dist.search.problem import Problem
@@ -25,7 +26,7 @@ def undirected(problem: Problem) -> Distances:
 
 
 def candidates(problem: Problem, width: int) -> Candidates:
-    return problem.shared(("candidates", width), lambda: _candidates(problem, width))
+    return problem.common(("candidates", width), lambda: _candidates(problem, width))
 
 
 def _candidates(problem: Problem, width: int) -> Candidates:
@@ -36,7 +37,7 @@ def _candidates(problem: Problem, width: int) -> Candidates:
     """
     if (n := problem.cities) <= 3 and problem.symmetric:  # all tours are the same
         return Candidates(1, np.zeros((n, 1), np.int32), np.full((n, 1), np.inf), np.zeros(n), 0.0)
-    graph, penalty, alpha = problem.shared("alpha", lambda: _alpha_graph(problem))
+    graph, penalty, alpha = problem.common("alpha", lambda: _alpha_graph(problem))
     free = np.flatnonzero(np.isfinite(graph.length))
     cost = graph.length + (penalty[graph.first] + penalty[graph.second])
     best_first = free[np.lexsort((cost[free], alpha[free]))]
@@ -100,7 +101,8 @@ def _delaunay(problem: Problem) -> list[tuple[Any, Any]]:
     """Unlike nearest neighbours, these edges also lead out of clusters and along the gaps between rows."""
     if problem.coordinates is None:
         return []
-    from scipy.spatial import Delaunay, QhullError
+    with overhead():
+        from scipy.spatial import Delaunay, QhullError
 
     points = problem.coordinates
     if points.shape[1] == 2 or problem.cities <= 100_000:  # in space, a larger triangulation takes too much memory

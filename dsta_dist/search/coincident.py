@@ -25,10 +25,10 @@ def by_places(prepare: Callable[[A, Problem, Budget], Search]) -> Callable[[A, P
     """Decorates `Algorithm.prepare`. A place's cities follow each other in the tour, at no cost in length."""
 
     def prepare_places(algorithm: A, problem: Problem, budget: Budget) -> Search:
-        places = problem.shared("places", lambda: _places(problem.instance))
+        places = problem.common("places", lambda: _places(problem.instance))
         if places is None:
             return prepare(algorithm, problem, budget)
-        search_places, count = prepare(algorithm, places.problem, budget), places.problem.cities
+        search_places, count = prepare(algorithm, places.problem.billed_to(problem), budget), places.problem.cities
 
         def search(run: Run) -> None:
             tours = np.zeros((len(run.trials.tour), count), np.int32)

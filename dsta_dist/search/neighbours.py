@@ -5,6 +5,7 @@ import numpy as np
 from dsta_dist.instances import rules
 from dsta_dist.instances.instance import EXPLICIT, Instance
 from dsta_dist.kernels.core.intrinsics import Ints, Longs
+from dsta_dist.kernels.core.overhead import overhead
 from dsta_dist.search.problem import Problem
 
 _COMPARE_ALL = 600  # up to this many cities, comparing all pairs is quicker than importing a k-d tree
@@ -13,7 +14,7 @@ _COMPARE_ALL = 600  # up to this many cities, comparing all pairs is quicker tha
 def neighbours(problem: Problem, width: int) -> Ints:
     """A row for each city: the `width` cities (or all others) that are nearest going out from it, nearest first."""
     cities = np.arange(problem.cities)
-    return problem.shared(("neighbours", width), lambda: nearest_among(problem.instance, cities, cities, width))
+    return problem.common(("neighbours", width), lambda: nearest_among(problem.instance, cities, cities, width))
 
 
 def nearest_among(instance: Instance, origins: Longs, targets: Longs, width: int) -> Ints:
@@ -24,7 +25,8 @@ def nearest_among(instance: Instance, origins: Longs, targets: Longs, width: int
         return np.concatenate(
             [_by_comparing(instance, origins, targets, rows, width) for rows in _chunks(count)], dtype=np.int32
         )
-    from scipy.spatial import KDTree
+    with overhead():
+        from scipy.spatial import KDTree
 
     rule = rules.RULES[instance.rule]
     norm = {"manhattan": 1, "maximum": np.inf}.get(rule.shape, 2)

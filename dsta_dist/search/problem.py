@@ -1,7 +1,7 @@
 """An instance made ready for searching. What trials can share is worked out once, on first use."""
 
+import copy
 from collections.abc import Callable, Hashable
-from threading import RLock
 from typing import Any, TypeVar
 
 import numpy as np
@@ -11,6 +11,7 @@ from dsta_dist.instances.instance import EXPLICIT, Instance
 from dsta_dist.kernels.core import distances as forms
 from dsta_dist.kernels.core.distances import DirectedMatrix, Distances, Matrix, Plane, Space, fill_matrix
 from dsta_dist.kernels.core.intrinsics import Floats
+from dsta_dist.search.setup import Bill, Shelf
 
 T = TypeVar("T")
 
@@ -18,6 +19,7 @@ T = TypeVar("T")
 _PLANE_MATRIX_CITIES = 400
 _SPACE_MATRIX_CITIES = 2000
 
+_MOST_CONFIGS = 4
 _ROUNDINGS = {"none": forms.UNROUNDED, "own": forms.UNROUNDED, "nearest": forms.NEAREST, "upward": forms.UPWARD}
 
 
@@ -42,15 +44,35 @@ class Problem:
         self.cities = instance.cities
         self.symmetric = instance.symmetric
         self.coordinates = None if instance.rule == EXPLICIT else instance.data
-        self._shared: dict[Hashable, Any] = {}
-        self._lock = RLock()
+        self._common, self._own, self._bills = Shelf(), Shelf(), [Bill()]
+        self._shelves: dict[Hashable, Shelf] = {}
+
+    def for_config(self, config: Hashable) -> "Problem":
+        """The problem as one batch sees it. The few configs that came last keep what they have shared."""
+        own = copy.copy(self)
+        own._own = self._shelves[config] = self._shelves.pop(config, Shelf())
+        own._bills = [Bill()]
+        for stale in list(self._shelves)[:-_MOST_CONFIGS]:
+            self._shelves.pop(stale, None)
+        return own
+
+    def billed_to(self, other: "Problem") -> "Problem":
+        own = copy.copy(self)
+        own._bills = other._bills
+        return own
 
     def shared(self, key: Hashable, build: Callable[[], T]) -> T:
-        """The result of `build`, made once for all trials in this process. They must not change it."""
-        with self._lock:
-            if key not in self._shared:
-                self._shared[key] = build()
-            return self._shared[key]
+        """The result of `build`, made once for this config's trials in this process. They must not change it."""
+        return self._own.get(key, build, self._bills)
+
+    def common(self, key: Hashable, build: Callable[[], T]) -> T:
+        """Like `shared`, but for all configs. So the key must name everything that the result depends on."""
+        return self._common.get(key, build, self._bills)
+
+    @property
+    def setup_seconds(self) -> float:
+        """What the shared work that this batch has used would take alone, without compiling."""
+        return sum(self._bills[0].values())
 
     def length(self, tour: Any) -> float:
         return self.instance.length(np.asarray(tour) + 1)
@@ -58,7 +80,7 @@ class Problem:
     @property
     def matrix(self) -> Floats:
         """All distances, read-only. It takes 8 n² bytes."""
-        return _frozen(self.instance.data) if self.coordinates is None else self.shared("matrix", self._tabulate)
+        return _frozen(self.instance.data) if self.coordinates is None else self.common("matrix", self._tabulate)
 
     @property
     def distances(self) -> Distances:
@@ -69,12 +91,12 @@ class Problem:
             return (Matrix if self.symmetric else DirectedMatrix)(n, self._tolerance(), self.matrix)
         if plane:
             return Plane(n, self._tolerance(), _frozen(self.instance.data), _ROUNDINGS[rule.rounding])
-        return self.shared("space", self._space)
+        return self.common("space", self._space)
 
     @property
     def negligible_length(self) -> float:
         """What stands in for a distance of 0 where one must be divided by: well below any other."""
-        return self.shared("negligible", self._negligible_length)
+        return self.common("negligible", self._negligible_length)
 
     def _negligible_length(self) -> float:
         if self.instance.whole_numbers:

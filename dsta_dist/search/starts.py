@@ -29,7 +29,7 @@ def new_start(problem: Problem, init: str, random_tours: int = 1) -> Start:
 
 
 def greedy_tour(problem: Problem) -> Ints:
-    return problem.shared("greedy", lambda: _greedy(problem.instance))
+    return problem.common("greedy", lambda: _greedy(problem.instance))
 
 
 def _greedy(instance: Instance) -> Ints:

@@ -10,6 +10,7 @@ import numpy as np
 from dsta_dist.errors import InputError, TrialError
 from dsta_dist.kernels.core import run_calls
 from dsta_dist.kernels.core.intrinsics import THREAD_CLOCK, WALL_CLOCK
+from dsta_dist.kernels.core.overhead import overhead
 from dsta_dist.kernels.core.run import Run
 from dsta_dist.search.problem import Problem
 from dsta_dist.search.step import Step
@@ -24,7 +25,7 @@ def stepped(steps: Steps, problem: Problem) -> Callable[[Run], None]:
 
     def search(run: Run) -> None:
         record, finish = run_calls.record.compiled_for(run, 0, 0.0, 0.0), run_calls.finish.compiled_for(run, d)  # type: ignore[attr-defined]
-        problem.shared(("warm", steps.__self__), lambda: _warm_up(steps, problem))  # type: ignore[attr-defined]
+        problem.shared(_warm_up, lambda: _warm_up(steps, problem))
         while run_calls.next_trial(run):
             _trial(steps(problem, np.random.default_rng(int(run.rng[0]))), problem, run, record)
             finish(run, d)
@@ -35,8 +36,9 @@ def stepped(steps: Steps, problem: Problem) -> Callable[[Run], None]:
 def _warm_up(steps: Steps, problem: Problem) -> None:
     """Take two untimed steps, so that what the search compiles or shares is not charged to its first trial."""
     try:
-        for _ in zip(range(2), steps(problem, np.random.default_rng(0)), strict=False):
-            pass
+        with overhead():
+            for _ in zip(range(2), steps(problem, np.random.default_rng(0)), strict=False):
+                pass
     except Exception:  # a real trial will meet it again, and be recorded with it
         return
 

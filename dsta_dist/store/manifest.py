@@ -2,7 +2,8 @@
 
 import json
 import re
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 from dsta_dist.budget import Budget
@@ -20,10 +21,16 @@ class InstanceEntry:
     cities: int
     rule: str
     optimum: float | None
+    set: str | None = None  # the set that it is a member of
+    proved: bool = True  # False if `optimum` is only the best known length
 
     def __post_init__(self) -> None:
         if not re.fullmatch(r"[\w-]+", self.folder):
             raise ValueError(f"{self.folder!r} is not a plain folder name")
+
+    def stored(self) -> dict[str, Any]:
+        """Without the fields that are at their defaults."""
+        return {name: value for name, value in vars(self).items() if getattr(InstanceEntry, name, self) != value}
 
 
 @dataclass(frozen=True)
@@ -43,8 +50,12 @@ class Request:
     configs: list[str]
     trials: int
 
+    @cached_property
+    def named(self) -> frozenset[str]:
+        return frozenset(self.instances)
+
     def covers(self, other: "Request") -> bool:
-        within = {*other.instances} <= {*self.instances} and {*other.configs} <= {*self.configs}
+        within = other.named <= self.named and {*other.configs} <= {*self.configs}
         return within and other.trials <= self.trials
 
 
@@ -56,17 +67,30 @@ class Manifest:
     requests: list[Request] = field(default_factory=list)
     software: list[dict[str, str]] = field(default_factory=list)
     machines: dict[str, dict[str, Any]] = field(default_factory=dict)
+    labels: dict[str, str] = field(default_factory=dict)
+
+    def sets(self) -> dict[str, list[str]]:
+        found: dict[str, list[str]] = {}
+        for name, entry in self.instances.items():
+            if entry.set:
+                found.setdefault(entry.set, []).append(name)
+        return found
 
     def planned(self, instance: str) -> dict[str, int]:
         """How many trials each config is to have on the instance."""
         counts: dict[str, int] = {}
         for request in self.requests:
-            if instance in request.instances:
+            if instance in request.named:
                 counts |= {config: max(request.trials, counts.get(config, 0)) for config in request.configs}
         return {config: counts[config] for config in self.configs if config in counts}
 
     def save(self, folder: Folder) -> None:
-        folder.write({MANIFEST: to_json({"format_version": FORMAT_VERSION, **asdict(self)})})
+        content = asdict(replace(self, instances={}, requests=[]))
+        content["instances"] = {name: entry.stored() for name, entry in self.instances.items()}
+        content["requests"] = [
+            {"instances": r.instances, "configs": r.configs, "trials": r.trials} for r in self.requests
+        ]
+        folder.write({MANIFEST: to_json({"format_version": FORMAT_VERSION, **content})})
 
 
 def to_json(content: Any) -> bytes:
@@ -90,6 +114,7 @@ def load_manifest(folder: Folder) -> Manifest:
                 [Request(**request) for request in stored["requests"]],
                 list(stored["software"]),
                 dict(stored["machines"]),
+                dict(stored.get("labels", {})),
             )
     except (ValueError, TypeError, KeyError, AttributeError) as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else first_line(error)

@@ -1,5 +1,7 @@
 """The two tables of format version 1, and how they are encoded."""
 
+import json
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -78,22 +80,48 @@ def build(table: str, rows: int, columns: dict[str, Any]) -> pa.Table:
     return pa.Table.from_arrays(arrays, schema=pa.schema(fields))
 
 
-def encode(table: str, rows: pa.Table) -> bytes:
+Setups = dict[str, dict[str, float]]  # seconds of shared set-up, by instance and config
+_SETUP_KEY = b"setup_seconds"
+
+
+def setups_of(rows: pa.Table) -> Setups:
+    try:
+        stored = json.loads((rows.schema.metadata or {}).get(_SETUP_KEY, b"{}"))
+        return {name: {config: float(value) for config, value in own.items()} for name, own in stored.items()}
+    except (ValueError, TypeError, AttributeError):
+        return {}
+
+
+def least_setups(many: Iterable[Setups]) -> Setups:
+    """Each worker measures its own set-up. The shortest is the one least disturbed."""
+    least: Setups = {}
+    for setups in many:
+        for name, own in setups.items():
+            known = least.setdefault(name, {})
+            known |= {config: min(seconds, known.get(config, seconds)) for config, seconds in own.items()}
+    return least
+
+
+def encode(table: str, rows: pa.Table, setups: Setups | None = None) -> bytes:
     """One Parquet file. Text is dictionary-coded in it, yet readers see plain strings.
 
     Plain numbers under Snappy encode two to five times faster than the other choices, for a quarter more bytes.
+    Set-up times go in the footer: a new column would stop polars from reading old and new files together.
     """
     sink = pa.BufferOutputStream()
-    pq.write_table(
-        rows,
+    with pq.ParquetWriter(
         sink,
+        rows.schema,
         compression="snappy",
         use_dictionary=[*text_columns(table), "tour.list.element"],
         write_statistics=["instance", "config"],
         write_batch_size=2**16,
         write_page_checksum=True,
         store_schema=False,
-    )
+    ) as writer:
+        writer.write_table(rows)
+        if setups:
+            writer.add_key_value_metadata({_SETUP_KEY: json.dumps(setups)})
     return sink.getvalue().to_pybytes()
 
 

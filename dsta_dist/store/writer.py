@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from dsta_dist.store.folder import Folder
 from dsta_dist.store.parts import PLACEHOLDER
-from dsta_dist.store.schema import SCHEMAS, encode, open_parquet
+from dsta_dist.store.schema import SCHEMAS, encode, least_setups, open_parquet, setups_of
 
 FLUSH_SECONDS = 1.5
 _OWN_PART_BYTES = 2**18
@@ -79,7 +79,7 @@ class Writer:
 def _merged(batches: list[Encoded]) -> Encoded:
     def joined(table: str, files: list[bytes]) -> bytes:
         tables = [open_parquet(table, pa.BufferReader(file)).read(use_threads=False) for file in files]
-        return encode(table, pa.concat_tables(tables).unify_dictionaries())
+        return encode(table, pa.concat_tables(tables).unify_dictionaries(), least_setups(map(setups_of, tables)))
 
     if len(batches) == 1:
         return batches[0]

@@ -9,6 +9,7 @@ from html.parser import HTMLParser
 import pytest
 
 from dsta_dist import DstaWarning, load_instance, open_campaign, read_tour, sweep
+from tests.conftest import require
 from tests.support import cli, frame, rows
 
 NAMES = [
@@ -81,11 +82,12 @@ def test_names_stay_text_in_every_table(named):
     assert "'" + NAMES[1] in cells and not any(cell.startswith("=") for cell in cells)
     markdown = opened.table("brief", "markdown").splitlines()[2:]
     assert {len(re.findall(r"(?<!\\)\|", line)) for line in markdown} == {9} and "<script>" not in "".join(markdown)
-    assert r"a\_b \& 50\% \$x\textasciicircum{}\{\$ \textbackslash{}input\{z\} {[}1{]}" in opened.table(format="latex")
+    unfolded = opened.table(format="latex").replace("\\\\\\", " \\").replace("\\\\", " ")
+    assert r"a\_b \& 50\% \$x\textasciicircum{}\{\$ \textbackslash{}input\{z\} {[}1{]}" in unfolded
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="no LaTeX here")
 def test_latex_tables_compile(named, tmp_path):
+    require(shutil.which("pdflatex"), "no LaTeX here")
     table = open_campaign(named, instances=NAMES[:4]).table("wide", "latex")
     (tmp_path / "t.tex").write_text(
         f"\\documentclass{{article}}\\usepackage{{booktabs}}\\begin{{document}}\n{table}\\end{{document}}"
@@ -101,7 +103,7 @@ def test_the_report_stands_alone_and_names_stay_text_in_it_and_in_file_names(nam
     assert "script" not in page.tags and NAMES[0] in page.text
     assert all(link.startswith(("#", "data:image/png")) for link in page.links)
     figures = [path.name for path in (tmp_path / "figures").iterdir()]
-    assert len(figures) == 2 + 3 * len(NAMES) == sum(link.startswith("data:") for link in page.links)
+    assert len(figures) == 5 + 3 * len(NAMES) == sum(link.startswith("data:") for link in page.links)
     assert {path.name for path in tmp_path.iterdir()} == {"r.html", "figures"}
     assert all(
         path.is_relative_to(tmp_path) and ".." not in path.parts for path in open_campaign(named).export(tmp_path)
@@ -116,7 +118,7 @@ def test_the_report_of_a_partial_campaign_says_so_and_has_every_kind_of_figure(c
     kinds = {
         path.stem.split("-")[0] for path in (copied / "figures").glob("*.pdf") if path.read_bytes().startswith(b"%PDF")
     }
-    assert kinds == {"convergence", "route", "boxes", "heatmap1", "ecdf", "critical"}
+    assert kinds == {"convergence", "route", "boxes", "heatmap1", "ecdf", "critical", "ranks", "ert", "scaling"}
 
 
 def test_exported_tours_are_the_best_and_iohinspector_loads_the_traces(tmp_path):

@@ -3,16 +3,17 @@
 import itertools
 import math
 from collections import Counter
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from dsta_dist.analysis.statistics import rank_tests
+from dsta_dist.analysis.statistics.fairness import check_comparison
+from dsta_dist.analysis.statistics.samples import Measure, Row, Sample, rows
 from dsta_dist.analysis.statistics.summary import Record
-from dsta_dist.analysis.view import View
-from dsta_dist.budget import ROUNDING
-from dsta_dist.declared import checked_number
-from dsta_dist.errors import InputError, warn
+from dsta_dist.analysis.view import View, describe_left_out
+from dsta_dist.declared import check_choice, checked_number
+from dsta_dist.errors import InputError, counted, listed
 
 MAX_TESTS = 200_000
 
@@ -21,68 +22,65 @@ MAX_TESTS = 200_000
 class Comparison:
     alpha: float
     family: str
-    pairs: list[Record]  # instance, a, b, trials_a, trials_b, p, p_holm, a12 (the chance that a is shorter), winner
-    tally: list[Record]  # a, b, wins, ties, losses: a's, over the instances
-    ranks: dict[str, float]  # mean rank of the mean length, 1 being best, on the instances that have every config
-    ranked_instances: int
-    test: str | None  # friedman or wilcoxon; None with fewer than two such instances
-    p: float | None
-    critical_difference: float | None  # Nemenyi's
+    # instance, a, b, trials_a, trials_b, a12 (the chance that a is better), p, paired, p_holm, winner, too_few
+    pairs: list[Record]
+    tally: list[Record]  # a, b, wins, ties, losses: a's, over the ranked instances
+    ranks: dict[str, float] = field(default_factory=dict)  # the mean rank over those instances, 1 being best
+    ranked_instances: int = 0
+    test: str | None = None  # friedman or wilcoxon; None with fewer than two ranked instances
+    p: float | None = None
+    critical_difference: float | None = None  # Nemenyi's, for three configs or more
+    favoured: str | None = None  # by Wilcoxon's test, whether significantly or not
+    by: str = "length"
+    target_gap: float | None = None
+    left_out: dict[str, str] = field(default_factory=dict)  # the instances that are not ranked, and why
+    labels: dict[str, str] = field(default_factory=dict)
+    better: list[tuple[str, str]] = field(default_factory=list)  # all that is shown, at `alpha` for the whole campaign
+    conclusion: str = ""
+    warnings: list[str] = field(default_factory=list)  # doubts about fairness
+
+    @property
+    def measure(self) -> Measure:
+        return Measure(self.by, self.target_gap)
+
+    def label(self, config: str) -> str:
+        return self.labels.get(config, config)
 
 
-def tied(values: Any) -> Any:
-    """The values, with those that differ only at rounding level made equal."""
-    order = np.argsort(values)
-    ordered = np.asarray(values, float)[order]
-    starts = np.append(True, np.diff(ordered) > ROUNDING * np.abs(ordered[1:]))
-    result = np.empty(len(ordered))
-    result[order] = ordered[starts][np.cumsum(starts) - 1]
-    return result
-
-
-def holm(p_values: Any) -> Any:
-    order, adjusted = np.argsort(p_values), np.empty(len(p_values))
-    adjusted[order] = np.minimum(1, np.maximum.accumulate(np.asarray(p_values)[order] * np.arange(len(order), 0, -1)))
-    return adjusted
-
-
-def compare(view: View, baseline: str | None = None, alpha: float = 0.05, family: str = "instance") -> Comparison:
+def compare(
+    view: View, measure: Measure, baseline: object = None, alpha: float = 0.05, family: str = "instance"
+) -> Comparison:
     """Every pair of configs, or each against a baseline. Holm's correction covers an instance's tests, or `all`."""
-    alpha = checked_number("alpha", alpha, float, 1e-9, 0.5)
-    if family not in ("instance", "all"):
-        raise InputError(f"--family must be instance or all, not {family!r}")
     couples = _couples(view, baseline)
-    pairs: list[Record] = []
-    means: list[list[float]] = []
-    stored, efforts = 0, []
-    for instance in view.instances:
-        results = view.results(instance, ["best_length", "evaluations", "iterations"])
-        lengths = {config: trials["best_length"] for config, trials in results.items()}
-        found = [_pair(instance, a, b, lengths[a], lengths[b]) for a, b in couples if a in lengths and b in lengths]
-        pairs += _judged(found, alpha)
-        stored += sum(map(len, lengths.values()))
-        efforts.append(results and _full_efforts(view, results))
-        if len(lengths) == len(view.configs):
-            means.append([float(values.mean()) for values in lengths.values()])
-    view.warn_if_partial(stored)
-    if not pairs:
+    found, left_out = rows(view, measure)
+    doubts = check_comparison(view, timed=measure.by == "seconds")
+    result = compare_rows(found, view.configs, couples, alpha, family)
+    if not result.pairs:
         raise InputError("no instance has trials of two configs yet, so there is nothing to compare")
-    _warn_of_budgets(view, efforts)
-    _warn_if_too_few(pairs, alpha, len(pairs) if family == "all" else len(couples))
-    pairs = _judged(pairs, alpha) if family == "all" else pairs
-    winners = Counter((pair["a"], pair["b"], pair["winner"]) for pair in pairs)
-    tally = [
-        {"a": a, "b": b, "wins": winners[a, b, a], "ties": winners[a, b, None], "losses": winners[a, b, b]}
-        for a, b in couples
-    ]
-    return Comparison(alpha, family, pairs, tally, *_across(view.configs, means, alpha))
+    if left_out:
+        view.warn(f"left out of everything across instances: {describe_left_out(left_out)}")
+    if measure.by == "length" and view.stop_gap:
+        view.warn(f"the trials were stopped at a gap of {view.stop_gap:g}%, so all lengths within it count as equal")
+    if any(row.scores and len({len(sample.values) for sample in row.samples.values()}) > 1 for row in found):
+        view.warn("the configs have different numbers of trials; ranks across instances use equally many of each")
+    if few := [pair for pair in result.pairs if pair["too_few"]]:
+        most = max(min(pair["trials_a"], pair["trials_b"]) for pair in few)
+        way_out = "run more trials" + ", or give --baseline" * (not baseline and len(view.configs) > 2)
+        view.warn(
+            f"{counted(most, 'trial')} {'are' if most != 1 else 'is'} too few for {len(few):,} of "
+            f"{counted(len(result.pairs), 'test')} to show any difference, so a tie there says nothing; {way_out}"
+        )
+    result = replace(
+        result, by=measure.by, target_gap=measure.gap, left_out=left_out, labels=view.labels, warnings=doubts
+    )
+    return replace(result, conclusion=_conclusion(result))
 
 
-def _couples(view: View, baseline: str | None) -> list[tuple[str, str]]:
+def _couples(view: View, baseline: object) -> list[tuple[str, str]]:
     count = len(view.configs)
     if count < 2:
         raise InputError("comparing takes at least two configs")
-    if (tests := len(view.instances) * (count - 1 if baseline else math.comb(count, 2))) > MAX_TESTS:
+    if (tests := len(view.rows) * (count - 1 if baseline else math.comb(count, 2))) > MAX_TESTS:
         raise InputError(f"that is {tests:,} tests, past the limit of {MAX_TESTS:,}; give --baseline, or a filter")
     if baseline:
         reference = view.config(baseline)
@@ -90,72 +88,137 @@ def _couples(view: View, baseline: str | None) -> list[tuple[str, str]]:
     return list(itertools.combinations(view.configs, 2))
 
 
-def _pair(instance: str, a: str, b: str, first: Any, second: Any) -> Record:
-    from scipy import stats
+def compare_rows(
+    found: list[Row], configs: list[str], couples: list[tuple[str, str]], alpha: float, family: str
+) -> Comparison:
+    alpha = checked_number("alpha", alpha, float, 1e-9, 0.5)
+    check_choice("family", family, ("instance", "all"))
+    tests = [[_pair(row, a, b) for a, b in couples if a in row.samples and b in row.samples] for row in found]
+    families = tests if family == "instance" else [[*itertools.chain(*tests)]]
+    pairs = [pair for own in families for pair in _judged(own, alpha)]
+    ranked = {row.name: row for row in found if row.scores}
+    result = Comparison(alpha, family, pairs, _tally([p for p in pairs if p["instance"] in ranked], couples))
+    if not ranked:
+        return result
+    result = _across(result, configs, np.array([[row.scores[c] for c in configs] for row in ranked.values()]))
+    if not generalises(result):
+        together = _judged([test for own in tests for test in own if test["instance"] in ranked], alpha)
+        beats = {(p["winner"], p["a"] if p["winner"] == p["b"] else p["b"]) for p in together if p["winner"]}
+        return replace(result, better=sorted((a, b) for a, b in beats if (b, a) not in beats))
+    if result.p is None or result.p >= alpha:
+        return result
+    orders = [(a, b, result.ranks[b] - result.ranks[a]) for a, b in itertools.permutations(configs, 2)]
+    if result.critical_difference is None:
+        return replace(result, better=[(a, b) for a, b, lead in orders if a == result.favoured and lead >= 0])
+    return replace(result, better=[(a, b) for a, b, lead in orders if lead > result.critical_difference])
 
-    pooled = tied(np.concatenate([first, second]))
-    p, a12 = 1.0, 0.5
-    if np.ptp(pooled):
-        result = stats.mannwhitneyu(pooled[: len(first)], pooled[len(first) :], alternative="two-sided")
-        p, a12 = float(result.pvalue), 1 - float(result.statistic) / (len(first) * len(second))
-    return {"instance": instance, "a": a, "b": b, "trials_a": len(first), "trials_b": len(second), "a12": a12, "p": p}
+
+def _pair(row: Row, a: str, b: str) -> Record:
+    first, second = row.samples[a], row.samples[b]
+    if row.members is None:
+        p, a12 = _test_trials(first, second)
+        side, least = np.sign(a12 - 0.5), rank_tests.least_p(len(first.values), len(second.values))
+    else:
+        p, side = rank_tests.signed_rank(row.members[a], row.members[b])
+        a12 = float(2 - rank_tests.ranks(np.column_stack([row.members[a], row.members[b]]))[:, 0].mean())
+        least = 2.0 ** (1 - min(1000, len(row.members[a])))
+    sizes = {"trials_a": len(first.values), "trials_b": len(second.values)}
+    return {
+        "instance": row.name,
+        "a": a,
+        "b": b,
+        **sizes,
+        "a12": a12,
+        "p": p,
+        "ahead": a if side > 0 else b,
+        "least": least,
+        "paired": row.members is not None,
+    }
 
 
-def _judged(pairs: list[Record], alpha: float) -> list[Record]:
+def _test_trials(first: Sample, second: Sample) -> tuple[float, float]:
+    """Nobody knows how a failed trial would have ended. So a difference must hold without them, and with them last."""
+    p, a12 = rank_tests.mann_whitney(first.values, second.values)
+    if first.failed or second.failed:
+        other, other_a12 = rank_tests.mann_whitney(*(np.append(s.values, [np.inf] * s.failed) for s in (first, second)))
+        p = max(p, other) if (a12 - 0.5) * (other_a12 - 0.5) > 0 else 1.0
+    return p, a12
+
+
+def _judged(tests: list[Record], alpha: float) -> list[Record]:
+    pairs = []
+    for test, p in zip(tests, rank_tests.holm([test["p"] for test in tests]).tolist(), strict=True):
+        pair = dict(test)
+        ahead, least = pair.pop("ahead"), pair.pop("least")
+        too_few = p >= alpha and least * len(tests) >= alpha
+        pairs.append(pair | {"p_holm": p, "winner": ahead if p < alpha else None, "too_few": too_few})
+    return pairs
+
+
+def _tally(pairs: list[Record], couples: list[tuple[str, str]]) -> list[Record]:
+    winners = Counter((pair["a"], pair["b"], pair["winner"]) for pair in pairs)
     return [
-        pair | {"p_holm": p, "winner": (pair["a"] if pair["a12"] > 0.5 else pair["b"]) if p < alpha else None}
-        for pair, p in zip(pairs, holm([pair["p"] for pair in pairs]).tolist(), strict=True)
+        {"a": a, "b": b, "wins": winners[a, b, a], "ties": winners[a, b, None], "losses": winners[a, b, b]}
+        for a, b in couples
     ]
 
 
-def _across(
-    configs: list[str], means: list[list[float]], alpha: float
-) -> tuple[dict[str, float], int, str | None, float | None, float | None]:
-    from scipy import stats
-
-    if not means:
-        return {}, 0, None, None, None
-    table = np.array([tied(row) for row in means])
-    count, k = table.shape
-    ranks = dict(zip(configs, stats.rankdata(table, axis=1).mean(axis=0).tolist(), strict=True))
+def _across(result: Comparison, configs: list[str], scores: np.ndarray) -> Comparison:
+    table, count = rank_tests.ranks(scores), len(scores)
+    result = replace(result, ranks=dict(zip(configs, table.mean(axis=0).tolist(), strict=True)), ranked_instances=count)
     if count < 2:
-        return ranks, count, None, None, None
-    differing = table[np.ptp(table, axis=1) > 0]
-    if not len(differing):
-        p = 1.0
-    elif k == 2:  # relative differences, so that large instances do not outweigh small ones
-        p = stats.wilcoxon((differing[:, 0] - differing[:, 1]) / differing.mean(axis=1)).pvalue
+        return result
+    if len(configs) == 2:
+        p, side = rank_tests.signed_rank(*scores.T)
+        return replace(result, test="wilcoxon", p=p, favoured=configs[side < 0] if side else None)
+    critical = rank_tests.critical_difference(len(configs), count, result.alpha)
+    return replace(result, test="friedman", p=rank_tests.friedman(table), critical_difference=critical)
+
+
+def generalises(result: Comparison) -> bool:
+    """Whether there are enough instances for the test across them to succeed. If not, the conclusion rests on the
+    tests on each instance instead. The choice does not look at the results, so `alpha` holds either way."""
+    if result.critical_difference is not None:
+        return result.critical_difference < len(result.ranks) - 1
+    return result.test is not None and 2.0 ** (1 - min(1000, result.ranked_instances)) < result.alpha
+
+
+def p_phrase(p: float) -> str:
+    return "p < 0.0001" if p < 1e-4 else f"p = {p:.2g}"
+
+
+def _conclusion(result: Comparison) -> str:
+    if not result.ranks:
+        return "There is no ranking, because no instance has complete results of every config."
+    order = sorted(result.ranks, key=result.ranks.__getitem__)
+    leader = max(order, key=lambda config: sum(a == config for a, _ in result.better))
+    beaten = [result.label(c) for c in order if (leader, c) in result.better]
+    others = [result.label(c) for c in order if c != leader and (leader, c) not in result.better]
+    scope = counted(result.ranked_instances, "instance")
+    if result.ranked_instances == 1:
+        scope = next(pair["instance"] for pair in result.pairs if pair["instance"] not in result.left_out)
+    opening = f"By {result.measure} on {scope}"
+    if generalises(result):
+        names = "Wilcoxon" if result.test == "wilcoxon" else "Friedman"
+        basis = f"{names} {p_phrase(result.p or 0)}" + ", then Nemenyi's test" * bool(
+            beaten and result.critical_difference
+        )
     else:
-        p = stats.friedmanchisquare(*table.T).pvalue
-    critical = stats.studentized_range.ppf(1 - alpha, k, np.inf) * math.sqrt(k * (k + 1) / (12 * count))
-    return ranks, count, "wilcoxon" if k == 2 else "friedman", float(p), float(critical)
-
-
-def _warn_if_too_few(pairs: list[Record], alpha: float, tests: int) -> None:
-    a, b = (max(pair[side] for pair in pairs) for side in ("trials_a", "trials_b"))
-    if a + b < 200 and tests * 2 / math.comb(a + b, a) >= alpha:  # the p of two samples that do not overlap at all
-        warn(f"{max(a, b)} trials are too few for a test on one instance to show a difference; a tie says nothing")
-
-
-def _full_efforts(view: View, results: dict[str, Any]) -> dict[str, float]:
-    """The evaluations that each config's iteration limit came to, where that is what ended its trials."""
-    efforts = {}
-    for config, trials in results.items():
-        if (ended := trials["iterations"] == view.entry(config).budget.iterations).any():
-            efforts[config] = float(trials["evaluations"][ended].mean())
-    return efforts
-
-
-def _warn_of_budgets(view: View, efforts: list[Any]) -> None:
-    budgets = {view.entry(config).budget: config for config in reversed(view.configs)}
-    uneven = next((found for found in efforts if found and max(found.values()) > 1.05 * min(found.values())), None)
-    if len(budgets) > 1:
-        described = [f"{config}: {budget}" for budget, config in budgets.items()][::-1]
-    elif uneven:
-        described = [
-            f"{config}: {uneven[config]:,.0f} evaluations"
-            for config in (min(uneven, key=uneven.get), max(uneven, key=uneven.get))
-        ]
+        basis = (
+            "tested on each instance; they are too few to generalise" * (result.ranked_instances > 1)
+            or f"at {result.alpha:g}"
+        )
+    if beaten:
+        where = " on some and worse on none" * (not generalises(result) and result.ranked_instances > 1)
+        finding = f"{result.label(leader)} is significantly better than {listed(beaten, 6)}{where}"
+        finding += f", but is not shown to be better than {listed(others, 6)}" * bool(others)
+    elif generalises(result) and result.favoured and (result.p or 0) < result.alpha:
+        often, much = result.label(order[0]), result.label(result.favoured)
+        finding = f"there is no clear winner: {often} is ahead more often, but {much} by more"
+        basis += f", favouring {much}"
+    elif not generalises(result) and all(pair["too_few"] for pair in result.pairs):
+        finding = "the trials are too few to tell the configs apart"
     else:
-        return
-    warn(f"the configs had different budgets ({'; '.join(described[:4])}); --evaluations or --seconds makes them equal")
+        finding = "no config is shown to be better than another" + " throughout" * (result.ranked_instances > 1)
+    doubt = ", but the comparison may be unfair: see the warnings" * bool(result.warnings)
+    return f"{opening}, {finding} ({basis}){doubt}."

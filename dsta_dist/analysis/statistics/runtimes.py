@@ -1,73 +1,63 @@
 """How long trials take to reach a target length."""
 
-from collections import defaultdict
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from dsta_dist.analysis.view import Traces, View
+from dsta_dist.analysis.view import View
 from dsta_dist.budget import target_length
+from dsta_dist.declared import checked_number
+from dsta_dist.errors import InputError
 from dsta_dist.store.reader import Columns
 
 CLOCKS = ("evaluations", "seconds")
-ECDF_GAPS = (50, 20, 10, 5, 2, 1, 0.5, 0.2, 0.1, 0)
-ECDF_GRIDS = {"evaluations": np.logspace(0, 15, 751), "seconds": np.logspace(-7, 8, 751)}
 
 
-def first_hits(traces: Traces, target: float) -> tuple[Any, Any]:
-    """Which trials reach the target, and for every trial the row where it first does, or else its last."""
-    above = np.append(traces.columns["best_length"] > target, False)
-    # The best length never rises, so the rows above the target all come first.
-    rows = (
-        traces.starts
-        + np.add.reduceat(above, np.column_stack([traces.starts, traces.stops]).ravel(), dtype=np.int64)[::2]
-    )
-    return rows < traces.stops, np.minimum(rows, traces.stops - 1)
+class Reach(NamedTuple):
+    """For each trial, whether it reached the target, and by each clock what it spent until then or until it ended."""
+
+    reached: Any
+    spent: Columns | None  # None where only a trace could tell, and there is none
 
 
-def expected_running_times(view: View, instance: str, results: dict[str, Columns], gap: float) -> dict[str, Columns]:
-    """For each config: the success rate, and what all trials spent until they succeeded or ended, per success."""
-    if not (optimum := view.optima[instance]):
-        return {}
-    target, settings = target_length(optimum, gap), view.manifest.settings
-    successes = {config: int((trials["best_length"] <= target).sum()) for config, trials in results.items()}
-    spent = {config: {clock: trials[clock].astype(float) for clock in CLOCKS} for config, trials in results.items()}
-    stopped_there = settings.get("target_gap") == gap and optimum == view.manifest.instances[instance].optimum
-    succeeding = [config for config, count in successes.items() if count and not stopped_there]
-    for traces in view.traces(instance, ["best_length", *CLOCKS], succeeding) if succeeding else ():
-        numbers, rows = results[traces.config]["trial"], first_hits(traces, target)[1]
-        counted = np.isin(traces.trials, numbers)  # a running campaign has stored more since
-        for clock in CLOCKS:
-            spent[traces.config][clock][np.searchsorted(numbers, traces.trials[counted])] = traces.columns[clock][
-                rows[counted]
-            ]
-    known = stopped_there or settings.get("trace") != "none"
-    return {
-        config: {"target_gap": gap, "success_rate": count / len(results[config]["trial"])}
-        | {f"ert_{clock}": float(spent[config][clock].sum()) / count for clock in CLOCKS if count and known}
-        for config, count in successes.items()
-    }
+def is_observable(view: View, instance: str, gap: float) -> bool:
+    """Whether the trials were allowed to go on until this gap."""
+    optimum = view.optima[instance]
+    return not optimum or target_length(optimum, gap) >= view.stop_length(instance)
 
 
-class Ecdf(NamedTuple):
-    """The share of all pairs of a trial and a target that are reached by each point of ECDF_GRIDS."""
+def chosen_gap(view: View, given: float | None) -> float:
+    """The target: the one given, else the campaign's, else the optimum."""
+    if given is None:
+        return view.settings.get("target_gap") or 0.0
+    gap = checked_number("target_gap", given, float, 0, 10**9)
+    check_observable(view, gap)
+    return gap
 
-    evaluations: Any
-    seconds: Any
 
-
-def runtime_ecdfs(view: View, references: dict[str, float]) -> dict[str, Ecdf]:
-    """For each config, over the ECDF_GAPS above each instance's reference length."""
-    pairs: defaultdict[str, int] = defaultdict(int)
-    counts: defaultdict[tuple[str, str], Any] = defaultdict(int)
-    for instance, reference in references.items():
-        for traces in view.traces(instance, ["best_length", *CLOCKS]):
-            pairs[traces.config] += len(traces.trials) * len(ECDF_GAPS)
-            hits = np.concatenate(
-                [rows[hit] for hit, rows in (first_hits(traces, target_length(reference, gap)) for gap in ECDF_GAPS)]
+def check_observable(view: View, gap: float) -> None:
+    for name in view.instances:
+        if not is_observable(view, name, gap):
+            of = " of the stored optimum" * (view.optima[name] != view.manifest.instances[name].optimum)
+            raise InputError(
+                f"the trials on {name} were stopped within {view.stop_gap:g}%{of}, so whether they would have reached "
+                f"{gap:g}% is unknown; give a wider --target-gap, or run a campaign with the tighter one"
             )
-            for clock, grid in ECDF_GRIDS.items():
-                counts[traces.config, clock] += np.searchsorted(
-                    np.sort(traces.columns[clock][hits]), grid, side="right"
-                )
-    return {c: Ecdf(*(counts[c, clock] / pairs[c] for clock in CLOCKS)) for c in view.configs if c in pairs}
+
+
+def reaching(view: View, instance: str, gap: float) -> dict[str, Reach]:
+    """For each config; nothing if the instance has no optimum, or its trials were stopped short of the gap."""
+    if not (optimum := view.optima[instance]) or not is_observable(view, instance, gap):
+        return {}
+    target, results = target_length(optimum, gap), view.results(instance)
+    reached = {config: trials["best_length"] <= target for config, trials in results.items()}
+    spent = {config: {clock: trials[clock].astype(float) for clock in CLOCKS} for config, trials in results.items()}
+    if target != view.stop_length(instance):
+        if view.settings.get("trace") == "none":
+            return {config: Reach(reached[config], None) for config in results}
+        for traces in view.traces(instance, ["best_length", *CLOCKS], [c for c in results if reached[c].any()]):
+            hit, rows = traces.first_hits(target)
+            places = np.searchsorted(results[traces.config]["trial"], traces.trials[hit])
+            for clock in CLOCKS:
+                spent[traces.config][clock][places] = traces.columns[clock][rows[hit]]
+    return {config: Reach(reached[config], spent[config]) for config in results}

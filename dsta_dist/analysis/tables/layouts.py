@@ -1,9 +1,10 @@
-"""Summary records, comparisons and statuses, laid out as tables."""
+"""Summary records and statuses, laid out as tables."""
 
+import math
 from collections.abc import Iterable, Sequence
 
 from dsta_dist.analysis.grids import Grid
-from dsta_dist.analysis.statistics.compare import Comparison, tied
+from dsta_dist.analysis.statistics.rank_tests import tied
 from dsta_dist.analysis.statistics.summary import Record
 from dsta_dist.analysis.tables.table import (
     Cell,
@@ -13,22 +14,26 @@ from dsta_dist.analysis.tables.table import (
     cell,
     from_records,
     length_writer,
-    p_value,
     percent,
     share,
     significant,
 )
+from dsta_dist.analysis.view import View
+from dsta_dist.errors import listed
 
 _HEADINGS = {
     "gap": "gap %",
     "best_gap": "best gap %",
     "mean_seconds": "seconds",
+    "total_seconds": "total s",
     "ci_low": "95% from",
     "ci_high": "95% to",
 }
 _WRITERS: dict[str, Writer] = {
     "trials": str,
     "hits": str,
+    "failed": str,
+    "total_seconds": significant,
     "gap": percent,
     "best_gap": percent,
     "mean_seconds": significant,
@@ -47,59 +52,88 @@ def _by_instance(records: Iterable[Record]) -> dict[str, dict[str, Record]]:
     return found
 
 
-def _cells(rivals: dict[str, Record], name: str) -> dict[str, Cell]:
+def _cells(rivals: dict[str, Record], name: str, bolding: bool) -> dict[str, Cell]:
     """One statistic of the configs on one instance, written alike, with the best in bold."""
-    whole = all(record[end] % 1 == 0 for record in rivals.values() for end in ("best", "worst"))
-    write: Writer | None = _WRITERS.get(name)
+    ends = [record[end] for record in rivals.values() for end in ("best", "worst") if record[end] is not None]
+    whole, write = all(end % 1 == 0 for end in ends), _WRITERS.get(name)
     if write is None:
-        extreme = whole and name in ("best", "worst")
-        write = "{:.0f}".format if extreme else length_writer(min(r["best"] for r in rivals.values()), whole)
+        write = "{:.0f}".format if whole and name in ("best", "worst") else length_writer(min(ends, default=1), whole)
     best: set[str] = set()
-    if name in _RANKED and len(rivals) > 1:
-        lengths = tied([record[{"gap": "mean", "best_gap": "best"}.get(name, name)] for record in rivals.values()])
-        best = {config for config, length in zip(rivals, lengths, strict=True) if length == lengths.min()}
+    if bolding and name in _RANKED and len(rivals) > 1:
+        values = [record[{"gap": "mean", "best_gap": "best"}.get(name, name)] for record in rivals.values()]
+        if any(record["instances"] for record in rivals.values()):  # a set's mean gap need not follow its mean length
+            values = [record[name] for record in rivals.values()]
+        lengths = tied([math.inf if value is None else value for value in values])
+        best = {
+            c for c, length in zip(rivals, lengths, strict=True) if length == lengths.min() and not rivals[c]["failed"]
+        }
     return {config: cell(record[name], write, config in best) for config, record in rivals.items()}
 
 
-def tidy(records: Iterable[Record], fields: Sequence[str] = FULL) -> Table:
+def notes_on(view: View) -> list[str]:
+    """What a reader of a table of lengths must know."""
+    notes = []
+    if view.stop_gap:
+        notes.append(
+            f"Trials stopped at a gap of {view.stop_gap:g}%, so their lengths do not rank the configs; `compare` does."
+        )
+    if view.cutoff:
+        counting = ", set-up included" * view.selection.count_setup
+        notes.append(f"Each trial's best within {view.cutoff[1]:.15g} {view.cutoff[0]}{counting}.")
+    if unproved := [
+        row for row, members in view.rows.items() if any(view.reference(m) == "best known" for m in members)
+    ]:
+        notes.append(f"Gaps on {listed(unproved, 30)} are from the best known length, which is not proved optimal.")
+    if any(len(members) > 1 for members in view.rows.values()):
+        notes.append("A set's row has the means over its instances, and the deviation between them.")
+    return notes
+
+
+def tidy(view: View, records: Sequence[Record], fields: Sequence[str] = FULL) -> Table:
+    if any(record["instances"] for record in records):
+        fields = [*fields, "total_seconds"]
+    fields = [*fields, *["failed"] * any(record["failed"] for record in records)]
     rows = []
     for instance, rivals in _by_instance(records).items():
-        columns = [_cells(rivals, name) for name in fields]
-        rows += [[cell(instance), cell(config), *(column[config] for column in columns)] for config in rivals]
-    return Table("Tour lengths", ["instance", "config", *(_HEADINGS.get(name, name) for name in fields)], rows, 2)
+        columns = [_cells(rivals, name, not view.stop_gap) for name in fields]
+        rows += [[cell(instance), cell(view.label(c)), *(column[c] for column in columns)] for c in rivals]
+    headings = ["instance", "config", *(_HEADINGS.get(name, name) for name in fields)]
+    return Table("Tour lengths", headings, rows, 2, notes_on(view))
 
 
-def _statistics(rivals: dict[str, Record]) -> dict[str, dict[str, Cell]]:
+def _statistics(view: View, rivals: dict[str, Record]) -> dict[str, dict[str, Cell]]:
     known = any(record["optimum"] for record in rivals.values())
-    return {_HEADINGS.get(name, name): _cells(rivals, name) for name in _PAPER if known or name != "gap"}
+    return {
+        _HEADINGS.get(name, name): _cells(rivals, name, not view.stop_gap) for name in _PAPER if known or name != "gap"
+    }
 
 
-def wide(records: Sequence[Record]) -> Table:
+def wide(view: View, records: Sequence[Record]) -> Table:
     """The configs side by side, as in the paper's Table 4."""
     configs = list(dict.fromkeys(record["config"] for record in records))
     rows = [
         [cell(instance), cell(name), *(cells.get(config, cell(None)) for config in configs)]
         for instance, rivals in _by_instance(records).items()
-        for name, cells in _statistics(rivals).items()
+        for name, cells in _statistics(view, rivals).items()
     ]
-    return Table("Tour lengths", ["instance", "statistic", *configs], rows, 2)
+    return Table("Tour lengths", ["instance", "statistic", *map(view.label, configs)], rows, 2, notes_on(view))
 
 
-def gridded(records: Iterable[Record], grid: Grid) -> Table:
+def gridded(view: View, records: Iterable[Record], grid: Grid) -> Table:
     """One parameter down and one across, as in the paper's Tables 1 to 3."""
     rows, members = [], {*grid.configs.values()}
     for instance, rivals in _by_instance(record for record in records if record["config"] in members).items():
-        statistics = _statistics(rivals)
+        statistics = _statistics(view, rivals)
         for row in grid.rows:
             for name, cells in statistics.items():
                 values = [cells.get(grid.configs.get((row, column), ""), cell(None)) for column in grid.columns]
                 rows.append([cell(instance), cell(row), cell(name), *values])
     headings = ["instance", grid.down, "statistic", *(f"{grid.across}={column}" for column in grid.columns)]
-    return Table(f"{grid.label}: {grid.down} by {grid.across}", headings, rows, 3)
+    return Table(f"{grid.label}: {grid.down} by {grid.across}", headings, rows, 3, notes_on(view))
 
 
 def timing(records: Sequence[Record], baseline: str) -> list[Table]:
-    key = {"instance": ("instance", str), "config": ("config", str)}
+    key = {"instance": ("instance", str), "label": ("config", str)}
     times = {
         "mean_seconds": ("wall s", significant),
         "std_seconds": ("wall std", significant),
@@ -138,43 +172,3 @@ def hosts(records: Iterable[Record]) -> Table:
 def progress(groups: Iterable[Record]) -> Table:
     names = ("instance", "config", "planned", "done", "missing", "failed")
     return from_records("Unfinished", groups, {name: (name, str) for name in names}, 2)
-
-
-def comparison(result: Comparison) -> list[Table]:
-    text: Columns = {name: (name, str) for name in ("instance", "a", "b")}
-    tests: Columns = {
-        "a12": ("A12", "{:.2f}".format),
-        "p": ("p", p_value),
-        "p_holm": ("Holm p", p_value),
-        "winner": ("shorter", str),
-    }
-    scope = "each instance's tests" if result.family == "instance" else "all these tests"
-    notes = (
-        f"Two-sided Mann-Whitney at {result.alpha:g}, with Holm's correction over {scope}.",
-        "A12: the chance that a trial of a is shorter than one of b (Vargha-Delaney).",
-    )
-    pairs = [pair | {"winner": {pair["a"]: "a", pair["b"]: "b", None: "tie"}[pair["winner"]]} for pair in result.pairs]
-    counts = {name: (name, str) for name in ("a", "b", "wins", "ties", "losses")}
-    tables = [
-        from_records("Per instance", pairs, {**text, **tests}, 3, *notes),
-        from_records("Wins, ties and losses of a against b", result.tally, counts, 2),
-    ]
-    if result.ranks:
-        ranks = [
-            {"config": config, "rank": rank} for config, rank in sorted(result.ranks.items(), key=lambda item: item[1])
-        ]
-        verdict = "A test across instances needs at least two."
-        if result.test and result.p is not None:
-            verdict = f"{result.test.title()} p: {p_value(result.p)}. "
-            verdict += f"Critical difference (Nemenyi): {result.critical_difference:.2f}."
-        columns: Columns = {"config": ("config", str), "rank": ("mean rank", "{:.2f}".format)}
-        tables.append(
-            from_records(
-                f"Mean ranks over {result.ranked_instances} instance{'s' * (result.ranked_instances > 1)}",
-                ranks,
-                columns,
-                1,
-                verdict,
-            )
-        )
-    return tables

@@ -1,7 +1,8 @@
 """A table, apart from any format, and how numbers are written in it."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -12,6 +13,7 @@ class Cell(NamedTuple):
     value: Any
     text: str
     bold: bool = False
+    tone: str = ""  # good, bad or unsure: a colour, where the format has any
 
 
 @dataclass(frozen=True)
@@ -21,9 +23,14 @@ class Table:
     rows: list[list[Cell]]
     keys: int  # how many leading columns say what a row is about
     notes: list[str] = field(default_factory=list)
+    footer: int = 0  # how many of the last rows sum up the others
+
+    @property
+    def body(self) -> list[list[Cell]]:
+        return self.rows[: len(self.rows) - self.footer]
 
     def is_text(self, column: int) -> bool:
-        return column < self.keys or any(isinstance(row[column].value, str) for row in self.rows)
+        return column < self.keys or any(isinstance(row[column].value, str) for row in self.body)
 
     def records(self) -> list[dict[str, Any]]:
         return [{heading: cell.value for heading, cell in zip(self.headings, row, strict=True)} for row in self.rows]
@@ -33,8 +40,38 @@ Writer = Callable[[Any], str]
 Columns = Mapping[str, tuple[str, Writer]]  # each field's heading and writer
 
 
-def cell(value: Any, write: Writer = str, bold: bool = False) -> Cell:
-    return Cell(value, "" if value is None else write(value), bold)
+def cell(value: Any, write: Writer = str, bold: bool = False, tone: str = "") -> Cell:
+    return Cell(value, "" if value is None else write(value), bold, tone)
+
+
+def pieces(text: str) -> list[str]:
+    """The text, cut wherever a line may end: after a blank, a colon or a comma, but never inside a word or number."""
+    return re.split(r"(?<=[ :])|(?<=,)(?![\d ])", text)
+
+
+def folded(text: str, width: float, measure: Callable[[str], float] = len) -> list[str]:
+    """Lines of at most that width, but for a piece that is wider by itself."""
+    lines = [""]
+    for piece in pieces(text):
+        if lines[-1] and measure((lines[-1] + piece).rstrip()) > width:
+            lines.append("")
+        lines[-1] += piece
+    return [line.rstrip() for line in lines]
+
+
+def panels(widths: Sequence[float], keys: int, gap: float, room: float) -> list[list[int]]:
+    """The columns in as few groups as fit the room, of about the same width. Each repeats the keys."""
+
+    def packed(limit: float) -> list[list[int]]:
+        groups = [[*range(keys)]]
+        for column in range(keys, len(widths)):
+            if len(groups[-1]) > keys and sum(widths[k] + gap for k in groups[-1]) + widths[column] > limit:
+                groups.append([*range(keys)])
+            groups[-1].append(column)
+        return groups
+
+    fewest = len(packed(room))
+    return next(groups for share in range(10, 21) if len(groups := packed(room * share / 20)) == fewest)
 
 
 def from_records(title: str, records: Iterable[Mapping[str, Any]], columns: Columns, keys: int, *notes: str) -> Table:

@@ -68,7 +68,9 @@ def checked_optima(optima: Mapping[str, float], place: str) -> dict[str, float]:
     return {name: float(length) for name, length in optima.items()}
 
 
-def below_optimum(instance: str, config: str, length: float, optimum: float | None) -> str:
+def below_optimum(instance: str, config: str, length: float, optimum: float | None, proved: bool = True) -> str:
+    if not proved:
+        return f"a new best known tour: {config} found {length:.12g} on {instance}, against {optimum:.12g}"
     return (
         f"BELOW THE STATED OPTIMUM: {config} found {length:.12g} on {instance}, whose optimum is given as "
         f"{optimum:.12g}. Either that is not the best known, or it is for another metric; check before publishing gaps"

@@ -17,6 +17,7 @@ import numba
 from numba.core import types
 from numba.core.registry import CPUDispatcher
 
+from dsta_dist.kernels.core.overhead import overhead
 from dsta_dist.machine import cache_folder
 from dsta_dist.version import fingerprint
 
@@ -110,7 +111,8 @@ class _Kernel:
         """The machine code for arguments of these types. It does not check them again."""
         signature = tuple(numba.typeof(arg) for arg in args)
         if signature not in self.compiled.overloads:
-            self._compile(signature)
+            with overhead():
+                self._compile(signature)
         return self.compiled.overloads[signature].entry_point
 
     def _compile(self, signature: tuple[Any, ...]) -> None:

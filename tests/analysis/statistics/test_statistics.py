@@ -4,15 +4,10 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from scipy import stats
 
 from dsta_dist import DstaWarning, InputError, open_campaign, sweep
-from dsta_dist.analysis.paper import reproduction as paper
-from dsta_dist.analysis.paper.published import Published
-from dsta_dist.analysis.statistics import compare, curves
-from dsta_dist.analysis.statistics import runtimes as targets
+from dsta_dist.analysis.statistics import curves, rank_tests
 from dsta_dist.analysis.view import View
 from dsta_dist.store.reader import Store
 from tests.support import frame
@@ -116,7 +111,7 @@ def test_comparisons_equal_scipys_and_a_direct_count(campaign):
 
 
 def test_holm_on_a_worked_example():
-    assert compare.holm([0.01, 0.04, 0.03, 0.005]).tolist() == pytest.approx([0.03, 0.06, 0.06, 0.02])
+    assert rank_tests.holm([0.01, 0.04, 0.03, 0.005]).tolist() == pytest.approx([0.03, 0.06, 0.06, 0.02])
 
 
 @pytest.mark.parametrize("specs", [["sta", "sta:mc=1"], ["sta", "sta:mc=1", "sta:mb=2"]])
@@ -158,29 +153,3 @@ def test_curves_carry_sparse_and_stopped_traces_forward(campaign, tmp_path):
     assert np.array([curve.low, curve.median, curve.high]) == pytest.approx(
         full.quantile([0.1, 0.5, 0.9], axis=1).to_numpy()
     )
-
-
-def test_an_ecdf_is_the_share_of_trials_and_targets_reached(campaign):
-    traces = frame(campaign, "traces").query("instance == 'random:12' and config == 'sa'")
-    reference = traces.best_length.min()
-    ecdf = targets.runtime_ecdfs(View(Store(campaign)), {"random:12": reference})["sa"]
-    for budget, share in list(zip(targets.ECDF_GRIDS["evaluations"], ecdf.evaluations, strict=True))[5:200:13]:
-        best = traces[traces.evaluations <= budget].groupby("trial").best_length.min()
-        assert share == pytest.approx(np.mean([best <= reference * (1 + gap / 100) for gap in targets.ECDF_GAPS]))
-
-
-@given(st.integers(0, 30))
-def test_the_precedence_test_is_the_exact_chance_of_so_many_of_ours_coming_first(below):
-    verdicts = {name: p for name, _, p in paper.judge(100.0 + np.arange(30), Published(99.5 + below, 110, 9))}
-    at_least, more = (math.comb(30, k) / math.comb(50, k) for k in (below, below + 1))
-    assert verdicts["best"] == pytest.approx(min(1, 2 * at_least, 2 * (1 - more)), abs=1e-9)
-
-
-def test_the_papers_verdicts_accept_a_like_sample_and_reject_an_unlike_one():
-    ours, theirs = (np.random.default_rng(seed).normal(100, 3, size) for seed, size in ((1, 400), (2, 20)))
-    like = {name: p for name, _, p in paper.judge(ours, Published(theirs.min(), theirs.mean(), theirs.std(ddof=1)))}
-    assert (
-        like["mean"] == pytest.approx(stats.ttest_ind(ours, theirs, equal_var=False).pvalue)
-        and min(like.values()) > 0.01
-    )
-    assert max(p for *_, p in paper.judge(ours, Published(104, 110, 9))) < 0.01
