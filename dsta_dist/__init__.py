@@ -17,6 +17,7 @@ from dsta_dist.version import __version__
 if TYPE_CHECKING:
     from dsta_dist.analysis.campaign import Campaign, open_campaign
     from dsta_dist.campaign.api import reproduce_paper, solve, sweep
+    from dsta_dist.campaign.editing import drop, merge
     from dsta_dist.campaign.solving import Solution
     from dsta_dist.instances.fetching import fetch
     from dsta_dist.instances.formats.tours import read_tour, write_tour
@@ -25,11 +26,14 @@ if TYPE_CHECKING:
     from dsta_dist.search.algorithm import Algorithm
     from dsta_dist.search.parameters import param
     from dsta_dist.search.problem import Problem
+    from dsta_dist.search.program import Program
     from dsta_dist.search.step import Step
 
 _HOMES = {
     "search.algorithm": ("Algorithm",),
     "search.step": ("Step",),
+    "search.program": ("Program",),
+    "campaign.editing": ("drop", "merge"),
     "search.parameters": ("param",),
     "search.problem": ("Problem",),
     "analysis.campaign": ("Campaign", "open_campaign"),
@@ -48,13 +52,16 @@ __all__ = [
     "InputError",
     "Instance",
     "Problem",
+    "Program",
     "Solution",
     "Step",
     "StorageError",
     "TrialError",
     "__version__",
+    "drop",
     "fetch",
     "load_instance",
+    "merge",
     "open_campaign",
     "param",
     "read_tour",
@@ -66,6 +73,8 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
+    if name == "toolkit":
+        return import_module(f"{__name__}.toolkit")
     for home, names in _HOMES.items():
         if name in names:
             return getattr(import_module(f"{__name__}.{home}"), name)

@@ -22,6 +22,13 @@ def checked_number(name: str, value: Any, kind: type, least: float, most: float)
     return kind(value)
 
 
+def checked_count(name: str, value: Any, least: int, most: int) -> int:
+    """The same for an argument that is no flag."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
+        raise InputError(f"{name} must be a whole number from {least:,} to {most:,}, not {value!r}")
+    return int(value)
+
+
 def check_choice(name: str, value: Any, choices: Sequence[str]) -> None:
     if value not in choices:
         raise InputError(f"{flag_of(name)} must be one of {', '.join(choices)}, not {value!r}")
@@ -39,7 +46,7 @@ class Setting:
 
     def checked(self, name: str, value: Any) -> Any:
         if self.kind is list:
-            return _several(() if value is None else value)
+            return several(() if value is None else value)
         if value is None and self.default is None:
             return None
         if self.within:
@@ -51,8 +58,8 @@ class Setting:
         return value
 
 
-def _several(value: Any) -> tuple[Any, ...]:
-    single = isinstance(value, str | dict) or hasattr(value, "shape") or not hasattr(value, "__iter__")
+def several(value: Any) -> tuple[Any, ...]:
+    single = isinstance(value, str | dict | type) or hasattr(value, "shape") or not hasattr(value, "__iter__")
     return (value,) if single else tuple(value)
 
 

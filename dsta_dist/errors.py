@@ -1,6 +1,7 @@
 """The errors and warnings that users are meant to read."""
 
 import contextlib
+import re
 import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -43,6 +44,14 @@ def first_line(error: BaseException) -> str:
     """Another library's error, short enough to quote in one of ours."""
     text = getattr(error, "strerror", None) or str(error)
     return next((line.strip() for line in text.splitlines() if line.strip()), type(error).__name__)
+
+
+def without_secrets(text: str) -> str:
+    """The text, with the credentials of a URI in it left out. A secret may hold any character, even / and @."""
+    if "://" not in text:
+        return text
+    text = re.sub(r"(?i)([?&]\w*(?:secret|token|key|password|sig|credential)\w*=)[^&\s]*", r"\1...", text)
+    return re.sub(r"(?<=://)[^/\s?]*:(?!\d+/)\S*@|(?<=://)[^/\s?]*@", "", text)
 
 
 def printable(text: str) -> str:

@@ -3,6 +3,7 @@
 import contextlib
 import os
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 
 
@@ -14,17 +15,45 @@ def cache_folder() -> Path:
     return Path(os.environ.get("XDG_CACHE_HOME") or usual).expanduser() / "dsta-dist"
 
 
-def usable_cores() -> int:
+def private_scratch(name: str) -> Path:
+    """A folder on this machine that only this user can write to. Raises OSError if there is none."""
+    import tempfile
+
+    (base := Path(tempfile.gettempdir()) / f"dsta-dist-{os.getuid()}").mkdir(mode=0o700, exist_ok=True)
+    if base.stat().st_uid != os.getuid():
+        raise PermissionError(f"{base} is another user's")
+    (base / name).mkdir(exist_ok=True)
+    return base / name
+
+
+def _cgroups(controller: str, root: Path) -> Iterator[Path]:
+    """This process's control groups and all above them, in either version: the limit may be set on any."""
+    try:
+        lines = [line.split(":", 2) for line in (root / "proc/self/cgroup").read_text().splitlines()]
+    except OSError:
+        lines = [["0", "", "/"]]
+    for _, names, path in lines:
+        if not names or controller in names.split(","):
+            own = Path(path.lstrip("/"))
+            for mount in {names, controller} if names else ("", "unified"):
+                yield from (root / "sys/fs/cgroup" / mount / group for group in (own, *own.parents))
+
+
+def _limits(controller: str, root: Path, *forms: tuple[str, ...]) -> Iterator[list[int]]:
+    for group in _cgroups(controller, root):
+        for files in forms:
+            with contextlib.suppress(OSError, ValueError):  # no limit reads "max", or -1
+                if min(numbers := [int(word) for file in files for word in (group / file).read_text().split()]) > 0:
+                    yield numbers
+
+
+def usable_cores(root: Path = Path("/")) -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    with contextlib.suppress(OSError, ValueError):
-        quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
-        cores = min(cores, max(1, quota // period))
-    return cores
+    quotas = _limits("cpu", root, ("cpu.max",), ("cpu.cfs_quota_us", "cpu.cfs_period_us"))
+    return min([cores, *(max(1, quota // period) for quota, period in quotas)])
 
 
-def usable_memory() -> int:
-    """Bytes that trials may take together: 60% of the machine or container, which leaves room for Ray."""
-    total = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    with contextlib.suppress(OSError, ValueError):
-        total = min(total, int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    return int(0.6 * total)
+def usable_memory(root: Path = Path("/")) -> int:
+    """Bytes that trials may take together: 60% of the machine, container or job, which leaves room for Ray."""
+    limits = (limit for (limit,) in _limits("memory", root, ("memory.max",), ("memory.limit_in_bytes",)))
+    return int(0.6 * min([os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"), *limits]))

@@ -7,6 +7,20 @@ from pathlib import Path
 __version__ = "0.1.0"
 
 
+# We rely on private names of these two, so only the series that were tested are allowed. pyproject.toml agrees.
+TESTED = {"ray": "2.61", "numba": "0.68"}
+
+
+def mismatch(package: str, installed: str) -> str:
+    """What to tell the user if the installed version is not one that was tested; else nothing."""
+    if f"{installed}.".startswith(f"{TESTED[package]}."):
+        return ""
+    return (
+        f"{package} {installed} is installed, but dsta-dist {__version__} is tested only with {TESTED[package]}; "
+        f"run: pip install '{package}=={TESTED[package]}.*'"
+    )
+
+
 @cache
 def fingerprint(*packages: str) -> str:
     """Hash the source of the named sub-packages and all below them, so that any edit or upgrade gives another value."""

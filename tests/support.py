@@ -12,7 +12,7 @@ import pyarrow.dataset
 from dsta_dist import load_instance
 from dsta_dist.algorithms.registry import parse_spec
 from dsta_dist.budget import Budget
-from dsta_dist.search.batch import new_halt, run_batch
+from dsta_dist.search.batch import run_batch
 from dsta_dist.search.problem import Problem
 
 COMMAND = [sys.executable, "-m", "dsta_dist"]
@@ -62,7 +62,7 @@ def from_matrix(matrix):
 def lengths_of(instance, spec, trials, **budget):
     problem, algorithm, found = Problem(instance), parse_spec(spec).algorithm, []
     while len(found) < trials:
-        outcome = run_batch(algorithm, problem, Budget(**budget), "none", 1, range(len(found), trials), new_halt())
+        outcome = run_batch(algorithm, problem, Budget(**budget), "none", 1, range(len(found), trials))
         assert outcome.error is None
         found += outcome.trials.best_length.tolist()
     return np.array(found)

@@ -43,7 +43,7 @@ def stored(out, traces, trials=None, failures=(), setups=None, core=1.0, process
         columns |= {"cpu_seconds": core * last[:, 1], "stop_reason": "ended", "trace_rows": counts}
         columns |= {
             "host": (numbers % np.int32(len(processors)), processors),
-            "tour": np.ones((len(runs), 3), np.int32),
+            "tour": (np.ones(3 * len(runs), np.int32), [3] * len(runs)),
         }
         trace = key | {"config": (np.repeat(codes, counts), tuple(configs)), "trial": np.repeat(numbers, counts)}
         trace |= {"iteration": np.concatenate([np.arange(count) for count in counts]), "evaluations": rows[:, 0]}

@@ -1,7 +1,6 @@
 """Ant System (Dorigo, Maniezzo and Colorni, 1996): the paper's ant colony baseline."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -12,9 +11,10 @@ from dsta_dist.kernels.core.distances import Distances, tour_length
 from dsta_dist.kernels.core.intrinsics import advanced, move, raw
 from dsta_dist.kernels.core.jit import kernel
 from dsta_dist.kernels.core.rng import draw
-from dsta_dist.kernels.core.run import Run, allowance, best_tour, finish, halted, next_trial, overdue, record
+from dsta_dist.kernels.core.run import Run, allowance, best_tour, finish, halted, next_trial, overdue, pause, record
 from dsta_dist.kernels.tours.starts import RandomStart, begin
 from dsta_dist.search.algorithm import Algorithm, Cost, Search
+from dsta_dist.search.compiled import compiled
 from dsta_dist.search.parameters import param
 from dsta_dist.search.problem import Problem
 
@@ -30,8 +30,8 @@ class Aco(Algorithm):
 
     def prepare(self, problem: Problem, budget: Budget) -> Search:
         colony = new_colony(problem.cities, self.ants, self.alpha, self.beta, self.rho, problem.negligible_length)
-        return partial(
-            _search, problem.distances, RandomStart(1, np.zeros(problem.cities, np.int32)), colony, self.ants
+        return compiled(
+            problem, _search, problem.distances, RandomStart(1, np.zeros(problem.cities, np.int32)), colony, self.ants
         )
 
     def cost(self, cities: int) -> Cost:
@@ -45,10 +45,11 @@ class Aco(Algorithm):
 def _search(d: Distances, start: RandomStart, colony: Colony, ants: int, run: Run) -> None:
     d, start, colony, run = raw(d), raw(start), raw(colony), raw(run)
     while next_trial(run):
-        reset_colony(colony, d, run)
-        # No ant has walked at iteration 0, so a random tour stands in. It lays no trail and is not counted.
-        spent, current = 0, begin(start, run, d)[1]
-        best = current
+        spent, current, best = 0, run.state.kept_0, run.state.kept_1
+        if not run.state.resumed:
+            reset_colony(colony, d, run)
+            # No ant has walked at iteration 0, so a random tour stands in. It lays no trail and is not counted.
+            best = current = begin(start, run, d)[1]
         while record(run, spent, current, best):
             spent, current, key = min(ants, allowance(run)), np.inf, draw(run.rng)
             weigh(colony, run)
@@ -66,4 +67,6 @@ def _search(d: Distances, start: RandomStart, colony: Colony, ants: int, run: Ru
                     break
             else:
                 lay_trails(colony, d, spent)
+        if pause(run, current, best, 0.0, 0.0, 0.0):
+            return
         finish(run, d)

@@ -1,7 +1,6 @@
 """STA with moves aimed at near neighbours, and with risk and restoration in probability."""
 
 from dataclasses import dataclass
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +10,7 @@ from dsta_dist.kernels.core.distances import Distances
 from dsta_dist.kernels.core.intrinsics import Ints, Longs, raw
 from dsta_dist.kernels.core.jit import inline, kernel
 from dsta_dist.kernels.core.rng import draw, high_below, unit
-from dsta_dist.kernels.core.run import Run, best_tour, finish, halted, next_trial, record
+from dsta_dist.kernels.core.run import Run, best_tour, finish, halted, next_trial, pause, record
 from dsta_dist.kernels.moves.kinds import Kind, Reverse, Shift, Swap, apply_move, hopeless, move_delta
 from dsta_dist.kernels.moves.neighbour_moves import NeighbourMoves, aim, follow, locate, new_neighbour_moves
 from dsta_dist.kernels.moves.sta_operators import shares
@@ -20,6 +19,7 @@ from dsta_dist.kernels.tours.starts import Start, begin
 from dsta_dist.kernels.tours.trajectory import Trajectory, save_best, step
 from dsta_dist.search.algorithm import Algorithm, Cost, Search
 from dsta_dist.search.coincident import by_places
+from dsta_dist.search.compiled import compiled
 from dsta_dist.search.neighbours import neighbours
 from dsta_dist.search.parameters import param
 from dsta_dist.search.problem import Problem
@@ -46,7 +46,7 @@ class Dsta(Algorithm):
         near = new_neighbour_moves(neighbours(problem, self.neighbours), self.mb)
         aiming = _Aiming(near, np.zeros(_FOCUS, np.int32), np.zeros(2, np.int64), self.risk)
         start, tour = new_start(problem, self.init, self.se), new_array_tour(problem.cities)
-        return partial(_search, problem.distances, start, tour, aiming, self.se, self.restore)
+        return compiled(problem, _search, problem.distances, start, tour, aiming, self.se, self.restore)
 
     def cost(self, cities: int) -> Cost:
         return Cost(3 * self.se, 50 * self.se + cities / 2)
@@ -119,9 +119,11 @@ def _restore(aiming: _Aiming, length: float, tour: ArrayTour, d: Distances, run:
 def _search(d: Distances, start: Start, tour: ArrayTour, aiming: _Aiming, se: int, restore: float, run: Run) -> None:
     d, start, tour, aiming, run = raw(d), raw(start), raw(tour), raw(aiming), raw(run)
     while next_trial(run):
-        spent, length = begin(start, run, d)
-        trajectory = _restore(aiming, length, tour, d, run)
-        aiming.counts[_STALLED] = 0
+        spent, trajectory = 0, (run.state.kept_0, run.state.kept_1, run.state.kept_2 != 0.0)
+        if not run.state.resumed:
+            spent, length = begin(start, run, d)
+            trajectory = _restore(aiming, length, tour, d, run)
+            aiming.counts[_STALLED] = 0
         while record(run, spent, trajectory[0], trajectory[1]):
             swaps, shifts, symmetries = shares(run, se)
             trajectory = _transform(Swap(0), aiming, trajectory, tour, d, run, swaps)
@@ -130,5 +132,7 @@ def _search(d: Distances, start: Start, tour: ArrayTour, aiming: _Aiming, se: in
             if aiming.counts[_TOUCHED] and unit(draw(run.rng)) < restore:
                 trajectory = _restore(aiming, trajectory[1], tour, d, run)
             spent = swaps + shifts + symmetries
+        if pause(run, trajectory[0], trajectory[1], 1.0 * trajectory[2], 0.0, 0.0):
+            return
         save_best(trajectory, tour, d, run)
         finish(run, d)

@@ -1,7 +1,6 @@
 """MAX-MIN Ant System (Stützle and Hoos, 2000) on candidate lists, with optional local search."""
 
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,12 +12,13 @@ from dsta_dist.kernels.core.distances import Distances, tour_length
 from dsta_dist.kernels.core.exp_log import exp, log
 from dsta_dist.kernels.core.intrinsics import Ints, move, raw
 from dsta_dist.kernels.core.jit import generic, inline, kernel
-from dsta_dist.kernels.core.run import Run, allowance, best_tour, finish, halted, next_trial, overdue, record
+from dsta_dist.kernels.core.run import Run, allowance, best_tour, finish, halted, next_trial, overdue, pause, record
 from dsta_dist.kernels.lk.lin_kernighan import LinKernighan, descend, new_lin_kernighan
 from dsta_dist.kernels.tours.journal import JournalledTour, load_tour, new_journalled_tour, wake_all, write_tour
 from dsta_dist.search.algorithm import Algorithm, Cost, Search
 from dsta_dist.search.candidates import candidates, undirected
 from dsta_dist.search.coincident import by_places
+from dsta_dist.search.compiled import compiled
 from dsta_dist.search.neighbours import neighbours
 from dsta_dist.search.parameters import param
 from dsta_dist.search.problem import Problem
@@ -55,7 +55,7 @@ class Mmas(Algorithm):
             lk = new_lin_kernighan(edges, 2 if self.local == "2opt" and problem.symmetric else 3, 1)
             local = _LocalSearch(undirected(problem), lk, new_journalled_tour(edges.penalty))
         tours = _Tours(*np.zeros((3, problem.cities), np.int32))
-        return partial(_search, problem.distances, colony, local, tours, self.ants, local is not None)
+        return compiled(problem, _search, problem.distances, colony, local, tours, self.ants, local is not None)
 
     def cost(self, cities: int) -> Cost:
         searching = self.local != "none"
@@ -134,10 +134,13 @@ def _search(
     d, colony, local, tours, run = raw(d), raw(colony), raw(local), raw(tours), raw(run)
     floor = _lowest_trail(colony, searching)
     while next_trial(run):
-        reset_trails(colony, d)
-        walk_ant(colony, d, best_tour(run), run)
-        best = current = tour_length(d, best_tour(run))
-        spent, restart_best, age, idle = 1, np.inf, 0, 0
+        s = run.state
+        spent, current, best, restart_best, age, idle = 0, s.kept_0, s.kept_1, s.kept_2, int(s.kept_3), int(s.kept_4)
+        if not s.resumed:
+            reset_trails(colony, d)
+            walk_ant(colony, d, best_tour(run), run)
+            best = current = tour_length(d, best_tour(run))
+            spent, restart_best, age, idle = 1, np.inf, 0, 0
         while record(run, spent, current, best):
             spent, current = 0, np.inf
             for _ in range(ants):
@@ -163,4 +166,6 @@ def _search(
                 chosen = _lays_restart_best(age, searching)
                 tour, length = (tours.restart_best, restart_best) if chosen else (tours.iteration_best, current)
                 update_trails(colony, d, tour, best / length if length > 0.0 else 1.0, floor)
+        if pause(run, current, best, restart_best, 1.0 * age, 1.0 * idle):
+            return
         finish(run, d)

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from importlib import metadata
 from pathlib import Path
 
-from dsta_dist.errors import InputError, first_line, suggest
-from dsta_dist.search.origin import Origin
-from dsta_dist.search.spec import Config, expand
+from dsta_dist.errors import InputError, suggest
+from dsta_dist.search.origin import Origin, class_origin, file_origin
+from dsta_dist.search.spec import Config, Spec, expand
 
 BUILT_IN = {
     "sta": "sta:Sta",
@@ -16,25 +16,31 @@ BUILT_IN = {
     "sta-lk": "sta_lk:StaLk",
     "mmas": "mmas:Mmas",
 }
+OUTSIDE = {"lkh": "lkh:Lkh", "linkern": "linkern:Linkern", "fast-tsp": "fast_tsp:FastTsp"}
+SHIPPED = BUILT_IN | OUTSIDE
 ENTRY_POINTS = "dsta_dist.algorithms"
 
 
 def names() -> list[str]:
-    return [*BUILT_IN, *sorted(metadata.entry_points(group=ENTRY_POINTS).names - BUILT_IN.keys())]
+    return [*SHIPPED, *sorted(metadata.entry_points(group=ENTRY_POINTS).names - SHIPPED.keys())]
 
 
-def find(name: str) -> Origin:
-    """`name` is a registered name, or path/to/file.py:Class."""
-    if name in BUILT_IN:
-        return Origin(name, f"{__package__}.{BUILT_IN[name]}")
+def _of_class(found: type) -> Origin:
+    known = {f"{__package__}.{target}": name for name, target in SHIPPED.items()}
+    if (target := f"{found.__module__}:{found.__qualname__}") not in known:
+        known = {f"{entry.module}:{entry.attr}": entry.name for entry in metadata.entry_points(group=ENTRY_POINTS)}
+    return Origin(known[target], target) if target in known else class_origin(found)
+
+
+def find(name: str | type) -> Origin:
+    """`name` is a registered name, path/to/file.py:Class, or a class."""
+    if isinstance(name, type):
+        return _of_class(name)
+    if name in SHIPPED:
+        return Origin(name, f"{__package__}.{SHIPPED[name]}")
     path, _, class_name = name.rpartition(":")
     if path.endswith(".py"):
-        try:
-            source = Path(path).expanduser().read_bytes()
-        except OSError as error:
-            raise InputError(f"{path}: {first_line(error)}") from None
-        short = f"{Path(path).name}:{class_name}"
-        return Origin(short, short, source)
+        return file_origin(Path(path), class_name)
     for entry in metadata.entry_points(group=ENTRY_POINTS, name=name):
         return Origin(name, f"{entry.module}:{entry.attr}")
     if name.endswith(".py"):
@@ -42,11 +48,11 @@ def find(name: str) -> Origin:
     raise InputError(f"unknown algorithm '{name}'{suggest(name, names()) or '; there are ' + ', '.join(names())}")
 
 
-def parse_specs(specs: Iterable[str]) -> list[Config]:
+def parse_specs(specs: Iterable[Spec]) -> list[Config]:
     return expand(specs, find)
 
 
-def parse_spec(spec: str) -> Config:
+def parse_spec(spec: Spec) -> Config:
     first, *others = parse_specs([spec])
     if others:
         raise InputError(f"{spec} is a grid of {1 + len(others)} configs, but one is needed here")

@@ -1,7 +1,6 @@
 """Simulated annealing: the paper's baseline, and with t0=auto a strong one."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from dsta_dist.errors import InputError
 from dsta_dist.kernels.core.distances import Distances
 from dsta_dist.kernels.core.intrinsics import raw
 from dsta_dist.kernels.core.jit import kernel
-from dsta_dist.kernels.core.run import Run, best_tour, finish, next_trial, record
+from dsta_dist.kernels.core.run import Run, best_tour, finish, next_trial, pause, record
 from dsta_dist.kernels.moves.kinds import Kind, Reverse, Shift, Swap
 from dsta_dist.kernels.moves.metropolis import AnyMoves, NearMoves, anneal, heat
 from dsta_dist.kernels.moves.neighbour_moves import new_neighbour_moves
@@ -20,6 +19,7 @@ from dsta_dist.kernels.tours.starts import Start, begin
 from dsta_dist.kernels.tours.trajectory import save_best
 from dsta_dist.search.algorithm import Algorithm, Cost, Search
 from dsta_dist.search.coincident import by_places
+from dsta_dist.search.compiled import compiled
 from dsta_dist.search.neighbours import neighbours
 from dsta_dist.search.parameters import param
 from dsta_dist.search.problem import Problem
@@ -72,8 +72,8 @@ class Sa(Algorithm):
 
     def _annealing(self, problem: Problem, moves: AnyMoves | NearMoves) -> Search:
         n = problem.cities
-        return partial(
-            _search, problem.distances, new_start(problem, self.init), new_array_tour(n), moves, self._chain(n)
+        return compiled(
+            problem, _search, problem.distances, new_start(problem, self.init), new_array_tour(n), moves, self._chain(n)
         )
 
     @by_places
@@ -102,10 +102,15 @@ class Sa(Algorithm):
 def _search(d: Distances, start: Start, tour: ArrayTour, moves: AnyMoves | NearMoves, chain: int, run: Run) -> None:
     d, start, tour, moves, run = raw(d), raw(start), raw(tour), raw(moves), raw(run)
     while next_trial(run):
-        spent, length = begin(start, run, d)
-        load_array_tour(tour, d, best_tour(run))
-        trajectory, temperature = (length, length, False), heat(moves, tour, run)
+        s = run.state
+        spent, trajectory, temperature = 0, (s.kept_0, s.kept_1, s.kept_2 != 0.0), s.kept_3
+        if not s.resumed:
+            spent, length = begin(start, run, d)
+            load_array_tour(tour, d, best_tour(run))
+            trajectory, temperature = (length, length, False), heat(moves, tour, run)
         while record(run, spent, trajectory[0], trajectory[1]):
             trajectory, temperature, spent = anneal(moves, trajectory, temperature, chain, tour, d, run)
+        if pause(run, trajectory[0], trajectory[1], 1.0 * trajectory[2], temperature, 0.0):
+            return
         save_best(trajectory, tour, d, run)
         finish(run, d)

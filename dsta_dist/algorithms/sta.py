@@ -1,13 +1,12 @@
 """The discrete state transition algorithm (Yang, Tang, Zhou and Gui, 2013)."""
 
 from dataclasses import dataclass
-from functools import partial
 
 from dsta_dist.budget import Budget
 from dsta_dist.kernels.core.distances import Distances
 from dsta_dist.kernels.core.intrinsics import move, raw
 from dsta_dist.kernels.core.jit import kernel
-from dsta_dist.kernels.core.run import Run, best_tour, finish, next_trial, record
+from dsta_dist.kernels.core.run import Run, best_tour, finish, next_trial, pause, record
 from dsta_dist.kernels.moves.sta_operators import (
     Operator,
     PairSwap,
@@ -22,6 +21,7 @@ from dsta_dist.kernels.moves.sta_operators import (
 from dsta_dist.kernels.tours.array_tour import ArrayTour, load_array_tour, new_array_tour
 from dsta_dist.kernels.tours.starts import Start, begin
 from dsta_dist.search.algorithm import Algorithm, Cost, Search
+from dsta_dist.search.compiled import compiled
 from dsta_dist.search.parameters import param
 from dsta_dist.search.problem import Problem
 from dsta_dist.search.starts import init_param, new_start
@@ -40,7 +40,7 @@ class Sta(Algorithm):
     def prepare(self, problem: Problem, budget: Budget) -> Search:
         n, start = problem.cities, new_start(problem, self.init, self.se)
         operators = new_swap(n, self.ma), new_shift(n, self.mb), new_symmetry(n, self.mc)
-        return partial(_search, problem.distances, start, new_array_tour(n), *operators, self.se)
+        return compiled(problem, _search, problem.distances, start, new_array_tour(n), *operators, self.se)
 
     def cost(self, cities: int) -> Cost:
         wide = 10 * min(self.ma, cities) * (self.ma > 2)
@@ -61,16 +61,20 @@ def _search(
     d, start, tour, run = raw(d), raw(start), raw(tour), raw(run)
     swap, shift, symmetry = raw(swap), raw(shift), raw(symmetry)
     while next_trial(run):
-        spent, length = begin(start, run, d)
-        load_array_tour(tour, d, best_tour(run))
-        reset(swap, run)
-        reset(shift, run)
-        reset(symmetry, run)
+        spent, length = 0, run.state.kept_0
+        if not run.state.resumed:
+            spent, length = begin(start, run, d)
+            load_array_tour(tour, d, best_tour(run))
+            reset(swap, run)
+            reset(shift, run)
+            reset(symmetry, run)
         while record(run, spent, length, length):
             swaps, shifts, symmetries = shares(run, se)
             length += transform(swap, tour, d, run, swaps)
             length += transform(shift, tour, d, run, shifts)
             length += transform(symmetry, tour, d, run, symmetries)
             spent = swaps + shifts + symmetries
+        if pause(run, length, 0.0, 0.0, 0.0, 0.0):
+            return
         move(best_tour(run), tour.city, d.n)
         finish(run, d)

@@ -1,7 +1,6 @@
 """STA with global transitions, each repaired by Lin-Kernighan chains."""
 
 from dataclasses import dataclass
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +11,7 @@ from dsta_dist.kernels.core.distances import Distances
 from dsta_dist.kernels.core.intrinsics import Ints, move, raw
 from dsta_dist.kernels.core.jit import kernel, routine
 from dsta_dist.kernels.core.rng import draw, high_below
-from dsta_dist.kernels.core.run import Run, best_tour, finish, next_trial, record
+from dsta_dist.kernels.core.run import Run, best_tour, finish, next_trial, pause, record
 from dsta_dist.kernels.lk.kicks import kick
 from dsta_dist.kernels.lk.lin_kernighan import WIDEST, LinKernighan, descend, new_lin_kernighan, shorten
 from dsta_dist.kernels.lk.partition_crossover import Partition, merge, new_partition
@@ -31,6 +30,7 @@ from dsta_dist.kernels.tours.starts import Start, begin
 from dsta_dist.search.algorithm import Algorithm, Cost, Search
 from dsta_dist.search.candidates import candidates, undirected
 from dsta_dist.search.coincident import by_places
+from dsta_dist.search.compiled import compiled
 from dsta_dist.search.parameters import param
 from dsta_dist.search.problem import Problem
 from dsta_dist.search.starts import init_param, new_start
@@ -58,7 +58,7 @@ class StaLk(Algorithm):
         nodes = len(edges.penalty)
         state = _State(lk, new_journalled_tour(edges.penalty), new_partition(nodes), np.zeros(2 * nodes, np.int32))
         start, patience = new_start(problem, self.init), int(10 + self.stall * problem.cities)
-        return partial(_search, problem.distances, undirected(problem), start, state, patience)
+        return compiled(problem, _search, problem.distances, undirected(problem), start, state, patience)
 
     def cost(self, cities: int) -> Cost:
         return Cost(2000, 1.2e5)
@@ -120,10 +120,13 @@ def _search(own: Distances, d: Distances, start: Start, state: _State, patience:
     own, d, start, state, run = raw(own), raw(d), raw(start), raw(state), raw(run)
     lk, tour, partition, tolerance = state.lk, state.tour, state.partition, state.lk.candidates.tolerance
     while next_trial(run):
-        spent, length = begin(start, run, own)
-        load_tour(tour, d, best_tour(run))
-        wake_all(tour, high_below(draw(run.rng), d.n))
-        elite, idle = np.inf, 0  # the length of the best tour before the last restart, and kicks since a gain
+        # `elite` is the length of the best tour before the last restart, and `idle` the kicks since a gain.
+        spent, length, elite, idle = 0, run.state.kept_0, run.state.kept_1, int(run.state.kept_2)
+        if not run.state.resumed:
+            spent, length = begin(start, run, own)
+            load_tour(tour, d, best_tour(run))
+            wake_all(tour, high_below(draw(run.rng), d.n))
+            elite, idle = np.inf, 0
         while record(run, spent, length, min(length, elite)):
             tour.state.evaluations = 0
             if d.n <= 3:
@@ -144,6 +147,8 @@ def _search(own: Distances, d: Distances, start: Start, state: _State, patience:
                 write_tour(tour, d, best_tour(run))
                 length += _scatter(state, d, run)
             spent = max(1, tour.state.evaluations)
+        if pause(run, length, elite, 1.0 * idle, 0.0, 0.0):
+            return
         if length < elite and d.n > 3:
             write_tour(tour, d, best_tour(run))
         finish(run, own)

@@ -95,7 +95,8 @@ class Campaign:
 
     def trials(self) -> pa.Table:
         """The trials, sorted by instance, config and trial."""
-        parts = (trials for name in self.instances for _, trials in self._view.store.trials(name))
+        folders = self._view.manifest.folders(self.instances)
+        parts = (trials for folder in folders for _, trials in self._view.store.parts(folder))
         return self._joined("trials", (self._narrowed("trials", part) for part in parts))
 
     def traces(self) -> pa.Table:
@@ -104,8 +105,8 @@ class Campaign:
 
     def trace_parts(self) -> Iterator[pa.Table]:
         """The trace rows a file at a time, each trial's whole and in order."""
-        for name in self.instances:
-            for part, trials in self._view.store.trials(name, ["trace_rows"]):
+        for folder in self._view.manifest.folders(self.instances):
+            for part, trials in self._view.store.parts(folder, ["trace_rows"]):
                 if rows := int(as_numpy(trials["trace_rows"]).sum()):
                     yield self._narrowed("traces", read_traces(self._view.store.folder, part, rows))
 
@@ -239,6 +240,8 @@ class Campaign:
         import pyarrow.compute as pc
 
         rows = rows.cast(SCHEMAS[table])
+        if len(self.instances) < len(self._view.manifest.instances):
+            rows = rows.filter(pc.is_in(rows["instance"], pa.array(self.instances, pa.string())))
         return rows.filter(pc.is_in(rows["config"], pa.array(self.configs, pa.string())))
 
     def _joined(self, table: str, parts: Iterable[pa.Table]) -> pa.Table:

@@ -54,13 +54,13 @@ def check_labels(known: list[str], labels: Mapping[str, str]) -> None:
 
 def _spelt_otherwise(spec: Any, known: list[str]) -> list[str]:
     """The configs of an Algorithm, or of a SPEC that is not in canonical form. No user's file is run for this."""
-    from dsta_dist.algorithms.registry import BUILT_IN, parse_specs
+    from dsta_dist.algorithms.registry import SHIPPED, parse_specs
 
     if isinstance(spec, str) and ".py:" in spec:
         path, _, rest = spec.partition(".py:")
         short = f"{path.rpartition('/')[2]}.py:{rest}"
         return [] if short == spec else fitting("config", short, known, {})
-    if not isinstance(spec, str) or spec.partition(":")[0] in BUILT_IN:
+    if not isinstance(spec, str) or spec.partition(":")[0] in SHIPPED:
         with contextlib.suppress(InputError):
             return [config.spec for config in parse_specs([spec]) if config.spec in known]
     return []

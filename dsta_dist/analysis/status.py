@@ -1,13 +1,13 @@
 """Which of a campaign's trials are done, missing and failed, and whether its files are sound."""
 
 import contextlib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from dsta_dist.analysis.statistics.summary import Record
 from dsta_dist.analysis.view import View
 from dsta_dist.errors import StorageError, warn
 from dsta_dist.store.audit import audit, repair
-from dsta_dist.store.journal import Failure, load_journals
+from dsta_dist.store.journal import Failure, Running, load_journals
 from dsta_dist.store.lock import Busy, is_running, locked
 from dsta_dist.store.reader import Store
 from dsta_dist.store.spans import Spans
@@ -24,6 +24,7 @@ class Status:
     failures: list[Failure]  # of trials that no later sweep has done
     damaged: dict[str, str]  # each file, and what is wrong with it
     set_aside: bool  # whether those files were moved to damaged/
+    running_trials: list[Running] = field(default_factory=list)  # the long ones, as they were a few seconds ago
 
 
 def status(view: View, verify: bool = False) -> Status:
@@ -40,7 +41,7 @@ def status(view: View, verify: bool = False) -> Status:
         elif verify and found.damaged:
             warn("the damaged files stay where they are, as the campaign is running or is read-only")
     latest: dict[tuple[str, str], list[Failure]] = {}
-    for journal in load_journals(folder):
+    for journal in (journals := load_journals(folder)):
         for failure in journal.failures:
             latest.setdefault((failure.instance, failure.config), []).insert(0, failure)
     groups: list[Record] = []
@@ -57,6 +58,7 @@ def status(view: View, verify: bool = False) -> Status:
             missing, failed = len(settled.missing(planned)), len(settled) - len(done)
             counts = {"planned": planned, "done": planned - missing - failed, "missing": missing, "failed": failed}
             groups.append({"instance": instance, "config": config, **counts})
-    totals = {name: sum(group[name] for group in groups) for name in ("planned", "done", "missing", "failed")}
+    planned, finished, missing, failed = (sum(g[n] for g in groups) for n in ("planned", "done", "missing", "failed"))
     damaged = {damage.file: damage.cause for damage in found.damaged}
-    return Status(**totals, running=running, groups=groups, failures=failures, damaged=damaged, set_aside=mending)
+    long = journals[-1].running if running and journals else []
+    return Status(planned, finished, missing, failed, running, groups, failures, damaged, mending, long)

@@ -20,7 +20,7 @@ from dsta_dist.store.reader import Columns, Store
 from dsta_dist.store.spans import Spans
 
 _COLUMNS = ("best_length", "iterations", "evaluations", "seconds", "cpu_seconds", "trace_rows")
-_MOST_KEPT = 1_000_000  # trials whose results stay in memory, so that they are read once
+_MOST_KEPT = 1_500_000  # trials whose results stay in memory, so that they are read once
 
 
 class View:
@@ -142,7 +142,7 @@ class View:
                 trials |= {name: trials[name].astype(float) for name in ("iterations", "evaluations")}
         if self.cutoff:
             cut_short(results, self._whole_traces(instance, ["best_length", *TOTALS], results), *self.cutoff)
-        if (size := sum(len(trials["trial"]) + 10 for trials in results.values())) <= self._room:
+        if (size := sum(len(trials["trial"]) + 4 for trials in results.values())) <= self._room:
             self._kept[instance], self._room = results, self._room - size
         return results
 

@@ -1,26 +1,28 @@
 """`solve`, `sweep` and `reproduce_paper`, as the Python API offers them."""
 
+import contextlib
 import os
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from dsta_dist.campaign.progress import Progress, progress_bar, reporting
 from dsta_dist.campaign.settings import Settings, make_settings
 from dsta_dist.errors import InputError, warn
 
 if TYPE_CHECKING:
     from dsta_dist.analysis.campaign import Campaign
     from dsta_dist.analysis.paper.reproduction import Reproduction
-    from dsta_dist.campaign.runner import Progress
     from dsta_dist.campaign.solving import Solution
     from dsta_dist.instances.formats.optima import Optima
     from dsta_dist.instances.loading import Source
+    from dsta_dist.search.spec import Spec
     from dsta_dist.store.journal import Failure
 
 
 def solve(
     instance: "Source",
-    algorithm: str = "sta",
+    algorithm: "Spec" = "sta",
     *,
     seed: int = 0,
     trial: int = 0,
@@ -31,8 +33,13 @@ def solve(
     target_gap: float | None = None,
     trace: str = "auto",
     optima: "Optima" = None,
+    start: Any = None,
+    progress: bool = False,
 ) -> "Solution":
-    """Run one trial in this process: the one that a sweep with the same settings stores under that number."""
+    """Run one trial in this process: the one that a sweep with the same settings stores under that number.
+
+    `start` is a tour to start from: a tour file, or cities numbered from 1, as in `Solution.tour`.
+    """
     budget: dict[str, Any] = {
         "iterations": iterations,
         "evaluations": evaluations,
@@ -46,13 +53,15 @@ def solve(
     from dsta_dist.campaign.plan import make_plan
     from dsta_dist.campaign.solving import solve_one
 
-    return solve_one(make_plan(settings), trial)
+    plan = make_plan(settings)
+    with progress_bar() if progress else contextlib.nullcontext(lambda share, words: None) as show:
+        return solve_one(plan, trial, start, show)
 
 
 def sweep(
     instances: "Iterable[Source] | Source | None" = None,
     out: str | os.PathLike[str] | None = None,
-    algorithms: Iterable[str] | None = None,
+    algorithms: "Iterable[Spec] | Spec | None" = None,
     *,
     trials: int | None = None,
     seed: int | None = None,
@@ -68,22 +77,27 @@ def sweep(
     optima: "Optima" = None,
     labels: Mapping[str, str] | Iterable[str] | None = None,
     config: str | os.PathLike[str] | None = None,
-    progress: "Callable[[Progress], None] | None" = None,
+    progress: Callable[[Progress], None] | bool | None = None,
+    redo: "Iterable[Spec] | Spec | None" = None,
 ) -> "Campaign":
     """Run the trials that `out` lacks, and open it. The arguments are the flags of `dsta-dist sweep`.
 
     One left at None takes its value from the campaign file `config`, or else the flag's default. Trials that fail
     give a warning, and are listed by the campaign's `status()`. On Ctrl-C the finished trials are stored first.
+    `progress` is True for a bar, which a notebook shows by default, or a function to call.
     """
     given = dict(locals())
-    del given["progress"]
+    del given["progress"], given["redo"]
     settings = make_settings(**given)
 
     from dsta_dist.analysis.campaign import open_campaign
     from dsta_dist.campaign.plan import make_plan
     from dsta_dist.campaign.sweeping import execute
 
-    if failures := execute(make_plan(settings), progress):
+    plan = make_plan(settings, redo)
+    with reporting(progress) as report:
+        failures = execute(plan, report)
+    if failures:
         warn(describe_failures(failures))
     return open_campaign(settings.out)
 
@@ -103,7 +117,7 @@ def reproduce_paper(
     address: str | None = None,
     workers: int | None = None,
     figures: str = "png",
-    progress: "Callable[[Progress], None] | None" = None,
+    progress: Callable[[Progress], None] | bool | None = None,
 ) -> "Reproduction":
     """Run the paper's experiments as a campaign in `out`, and set the results beside the published ones."""
     from dsta_dist.analysis.paper import published
@@ -121,8 +135,10 @@ def reproduce_paper(
     settings = [Settings([*names], out, specs, trials, seed, "euclidean", **where) for names, specs in studies]
     if trials < 2:
         raise InputError("the verdicts need at least 2 trials")
-    for plan in [make_plan(one) for one in settings]:
-        if failures := execute(plan, progress):
-            raise InputError(describe_failures(failures))
+    plans = [make_plan(one) for one in settings]
+    with reporting(progress) as report:
+        for plan in plans:
+            if failures := execute(plan, report):
+                raise InputError(describe_failures(failures))
     store = Store(out)
     return paper.reproduce(View(store), store.folder.local or Path(), figures)

@@ -1,14 +1,17 @@
 """The whole of a sweep, loaded and checked before anything starts."""
 
 import hashlib
+import itertools
 import json
 import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import Any
 
 from dsta_dist.algorithms.registry import parse_specs
 from dsta_dist.budget import Budget
 from dsta_dist.campaign.settings import MAX_TRIALS, Settings
+from dsta_dist.declared import several
 from dsta_dist.errors import InputError, warn
 from dsta_dist.instances.instance import Instance
 from dsta_dist.instances.loading import load_instances
@@ -52,6 +55,16 @@ class Job:
     def algorithm(self) -> Algorithm:
         return _built(self.config)
 
+    @cached_property
+    def stored_params(self) -> dict[str, Any]:
+        """All parameters, with the iteration limit that applied."""
+        return self.config.params | {"iterations": self.limits.iterations}
+
+    @property
+    def watched(self) -> bool:
+        """Whether a trial could hang, and is then stopped."""
+        return bool(self.budget.seconds) and not self.config.origin.built_in
+
     def iterations(self, cities: int) -> float:
         """About how many iterations a trial makes if no target ends it."""
         cost, limits = self.algorithm.cost(cities), self.limits
@@ -64,13 +77,17 @@ class Job:
     def seconds(self, cities: int) -> float:
         return (self.iterations(cities) * self.algorithm.cost(cities).nanoseconds + 100 * cities + 2000) / 1e9
 
-    def disk(self, cities: int) -> float:
+    def trace_rows(self, cities: int) -> float:
+        """About how many a trial records."""
         rows = min(self.iterations(cities) + 1, trace_rows(self.limits, self.trace))
-        rows = min(rows, 3 * cities) if self.trace == "improvements" else rows
-        return _TRIAL_BYTES + cities * math.log2(cities + 1) / 8 + _TRACE_ROW_BYTES * rows
+        return min(rows, 3 * cities) if self.trace == "improvements" else rows
+
+    def disk(self, cities: int) -> float:
+        return _TRIAL_BYTES + cities * math.log2(cities + 1) / 8 + _TRACE_ROW_BYTES * self.trace_rows(cities)
 
     def memory(self, instance: Instance) -> int:
-        rows = trace_rows(self.limits, self.trace)
+        # A trace's buffer takes memory only as it fills, so what counts is how long it gets, with a margin.
+        rows = int(min(trace_rows(self.limits, self.trace), 5 * self.trace_rows(instance.cities)))
         tracing = ROW_BYTES * (rows + BATCH_ROWS) * (rows > 0)
         return _PROCESS_BYTES + shared_memory(instance) + self.algorithm.memory(instance) + tracing
 
@@ -80,13 +97,18 @@ class Plan:
     settings: Settings
     instances: list[Instance]
     jobs: list[Job]
+    redo: tuple[Any, ...] = ()  # patterns of the configs whose stored trials are dropped first
 
     @property
     def trials(self) -> int:
         return len(self.instances) * len(self.jobs) * self.settings.trials
 
+    def kinds(self) -> list[Instance]:
+        """The instances, with one standing for all that are alike in a set."""
+        return [*{(one.set or one.name, one.rule, one.cities, one.symmetric): one for one in self.instances}.values()]
+
     def check_memory(self, available: float, where: str) -> None:
-        for instance in self.instances:
+        for instance in self.kinds():
             for job in self.jobs:
                 if (needed := job.memory(instance)) > available:
                     hint = "use mmas there, or " * (job.config.origin.name == "aco")
@@ -96,10 +118,17 @@ class Plan:
                     )
 
 
-def make_plan(settings: Settings) -> Plan:
+def make_plan(settings: Settings, redo: Any = ()) -> Plan:
     configs = parse_specs(settings.algorithms)
     jobs = [Job(config, settings.budget, settings.seed, settings.metric, settings.trace) for config in configs]
-    plan = Plan(settings, load_instances(settings.instances, settings.metric, settings.optima), jobs)
+    plan = Plan(
+        settings, load_instances(settings.instances, settings.metric, settings.optima), jobs, several(redo or ())
+    )
+    for job, instance in itertools.product(jobs, plan.kinds()):
+        try:
+            job.algorithm.check(instance, job.limits)
+        except InputError as error:
+            raise InputError(f"{job.config.spec}: {error}") from None
     if (pairs := len(plan.instances) * len(jobs)) > MAX_PAIRS:
         raise InputError(f"{pairs:,} pairs of an instance and a config is past the limit of {MAX_PAIRS:,}")
     if plan.trials > MAX_TRIALS:

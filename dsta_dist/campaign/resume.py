@@ -1,26 +1,34 @@
 """Whether a plan may add to what a folder holds, and the manifest that results."""
 
+import contextlib
 import dataclasses
+import hashlib
+from collections.abc import Callable, Collection, Iterator
 from typing import Any
 
-from dsta_dist.analysis.matching import check_labels, one_config
+from dsta_dist.analysis.matching import check_labels, chosen, one_config
 from dsta_dist.analysis.selection import read_labels
-from dsta_dist.campaign.plan import Plan
-from dsta_dist.campaign.task import stored_params
-from dsta_dist.errors import InputError
+from dsta_dist.campaign.plan import Job, Plan
+from dsta_dist.errors import InputError, listed, warn
+from dsta_dist.instances.instance import Instance
+from dsta_dist.store.dropping import only
+from dsta_dist.store.edits import EDIT, settle
 from dsta_dist.store.folder import STAGING, Folder
-from dsta_dist.store.lock import LOCK
+from dsta_dist.store.lock import LOCK, locked
 from dsta_dist.store.manifest import MANIFEST, ConfigEntry, InstanceEntry, Manifest, Request
 from dsta_dist.store.names import file_names
 from dsta_dist.store.reader import Store
 
-_HARMLESS = {LOCK, STAGING, ".DS_Store", "lost+found"}
+_HARMLESS = {LOCK, STAGING, EDIT, ".DS_Store", "lost+found"}
+_MANY, _SMALL = 200, 2000  # so many new instances, of at most so many cities, share folders
+_FOLDER_INSTANCES, _FOLDER_BYTES = 2000, 2**25
 
 
 def existing_store(folder: Folder) -> Store | None:
     """The campaign in the folder; None if the folder is new or empty. Anything else in it is refused."""
     if folder.local and folder.local.exists() and not folder.local.is_dir():
         raise InputError(f"{folder.shown} is a file; the output must be a new or empty folder, or a campaign")
+    settle(folder)
     names = folder.list("")
     if MANIFEST in names:
         return Store(folder)
@@ -29,41 +37,84 @@ def existing_store(folder: Folder) -> Store | None:
     return None
 
 
-def extended(store: Store | None, plan: Plan) -> Manifest:
+@contextlib.contextmanager
+def claimed(folder: Folder) -> Iterator[Callable[[], None]]:
+    """Hold the lock. Folders made only for it go again if nothing was stored."""
+    paths = [folder.local, *folder.local.parents] if folder.local else []
+    made = [path for path in paths if not path.exists()]
+    with locked(folder) as check:
+        try:
+            yield check
+        finally:
+            with contextlib.suppress(OSError, InputError):
+                if folder.local and {*folder.list("")} <= {LOCK, EDIT, STAGING}:
+                    for path in (folder.local / name for name in folder.list("") if name != LOCK):
+                        path.rmdir()
+                    folder.delete(LOCK)
+                    for path in made:
+                        path.rmdir()
+
+
+def to_redo(store: Store | None, plan: Plan) -> list[str]:
+    """The stored configs that --redo names."""
+    if not plan.redo:
+        return []
+    old, own = store.manifest if store else Manifest({}), [job.config.spec for job in plan.jobs]
+    found = chosen("config", plan.redo, [*dict.fromkeys([*old.configs, *own])], {v: [k] for k, v in old.labels.items()})
+    if not {*found} & {*own}:
+        raise InputError(f"--redo names {listed(found)}, which this sweep does not run; add it with -a, or use drop")
+    return [config for config in found if config in old.configs]
+
+
+def extended(store: Store | None, plan: Plan, redo: Collection[str] = ()) -> Manifest:
     """The stored manifest with the plan added. Results that would not be comparable are refused."""
     settings = plan.settings
     fixed = {"seed": settings.seed, "metric": settings.metric, "trace": settings.trace}
     fixed |= dataclasses.asdict(settings.budget)
-    old = store.manifest if store else Manifest(fixed)
-    new_names = [instance.name for instance in plan.instances if instance.name not in old.instances]
-    folders = {name: entry.folder for name, entry in old.instances.items()}
-    folders |= file_names(new_names, folders.values())
-    instances = {
-        one.name: InstanceEntry(folders[one.name], one.digest, one.cities, one.rule, one.optimum)
-        for one in plan.instances
-    }
-    hashes = {origin: origin.sha256 for origin in {job.config.origin for job in plan.jobs}}
-    configs = {
-        job.config.spec: ConfigEntry(
-            job.config.origin.name, job.algorithm.version, hashes[job.config.origin], stored_params(job), job.limits
-        )
-        for job in plan.jobs
-    }
-    if store and (differences := _setting_changes(old, fixed) or _content_changes(old, instances, configs)):
-        raise InputError(
-            f"{store.folder.shown} was run {'; '.join(differences[:4])}; match it, or choose another folder"
-        )
-    request = Request(list(instances), list(configs), settings.trials)
-    requests = old.requests
-    if not any(earlier.covers(request) for earlier in requests):
-        requests = [*(earlier for earlier in requests if not request.covers(earlier)), request]
-    fixed["trials"] = max(earlier.trials for earlier in requests)
-    every = [*old.configs | configs]
-    labels = {**old.labels, **{one_config(c, every, {}): name for c, name in read_labels(settings.labels).items()}}
-    check_labels(every, labels)
-    return Manifest(
-        fixed, old.instances | instances, old.configs | configs, requests, [*old.software], {**old.machines}, labels
+    old, configs = store.manifest if store else Manifest(fixed), {job.config.spec: _entry(job) for job in plan.jobs}
+    if store:
+        if differences := _setting_changes(old, fixed) or _instance_changes(old, plan):
+            changes = "; ".join(differences[:4])
+            raise InputError(f"{store.folder.shown} was run {changes}; match it, or choose another folder")
+        if gone := ({*redo} | _outdated(store, plan, configs, redo)) - configs.keys():
+            old = dataclasses.replace(only(old, lambda name, config: config not in gone), instances=old.instances)
+    new = [instance for instance in plan.instances if instance.name not in old.instances]
+    manifest = Manifest(
+        fixed, old.instances | _placed(new, old), old.configs | configs, [], [*old.software], {**old.machines}
     )
+    every = [*manifest.configs]
+    manifest.labels = old.labels | {one_config(c, every, {}): name for c, name in read_labels(settings.labels).items()}
+    check_labels(every, manifest.labels)
+    request = Request([instance.name for instance in plan.instances], list(configs), settings.trials)
+    return manifest.with_requests([*old.requests, request])
+
+
+def _entry(job: Job) -> ConfigEntry:
+    sha256, code = job.config.origin.hashes
+    return ConfigEntry(job.config.origin.name, job.algorithm.version, sha256, job.stored_params, job.limits, code)
+
+
+def _placed(new: list[Instance], old: Manifest) -> dict[str, InstanceEntry]:
+    """A folder for each new instance. Those of a set, and any among very many, share theirs if they are small."""
+    pools: list[list[Instance]] = []
+    size = 0
+    for one in (one for one in new if one.cities <= _SMALL and (one.set or len(new) > _MANY)):
+        if not pools or len(pools[-1]) == _FOLDER_INSTANCES or size > _FOLDER_BYTES:
+            pools.append([])
+            size = 0
+        pools[-1].append(one)
+        size += one.data.nbytes
+    shared: dict[str, str] = {}
+    for pool in pools:
+        digest = hashlib.sha256(repr([(one.name, one.digest) for one in pool]).encode()).hexdigest()
+        shared |= dict.fromkeys((one.name for one in pool), f"shared-{digest[:16]}")
+    folders = shared | file_names((one.name for one in new if one.name not in shared), old.folders())
+    return {
+        one.name: InstanceEntry(
+            folders[one.name], one.digest, one.cities, one.rule, one.optimum, one.set, one.proved, one.name in shared
+        )
+        for one in new
+    }
 
 
 def _shown(value: Any) -> str:
@@ -78,22 +129,37 @@ def _setting_changes(old: Manifest, fixed: dict[str, Any]) -> list[str]:
     ]
 
 
-def _content_changes(old: Manifest, instances: dict[str, InstanceEntry], configs: dict[str, ConfigEntry]) -> list[str]:
+def _instance_changes(old: Manifest, plan: Plan) -> list[str]:
     changes = []
-    for name, entry in instances.items():
-        before = old.instances.get(name, entry)
-        if before.sha256 != entry.sha256:
-            changes.append(f"on a {name} with other content")
-        elif before.optimum != entry.optimum:
+    for instance in (instance for instance in plan.instances if instance.name in old.instances):
+        before = old.instances[instance.name]
+        if before.sha256 != instance.digest:
+            changes.append(f"on a {instance.name} with other content")
+        elif before.optimum != instance.optimum:
             changes.append(
-                f"with the optimum of {name} {_shown(before.optimum)}, not {_shown(entry.optimum)} "
+                f"with the optimum of {instance.name} {_shown(before.optimum)}, not {_shown(instance.optimum)} "
                 "(`summary --optima` takes new ones)"
             )
-    earlier = {entry.algorithm: entry for entry in old.configs.values()}
-    for algorithm, config in {entry.algorithm: entry for entry in configs.values()}.items():
-        then = earlier.get(algorithm, config)
-        if then.version != config.version:
-            changes.append(f"with version {then.version} of {algorithm}, not {config.version}")
-        elif then.sha256 != config.sha256:
-            changes.append(f"with {algorithm} as it was before its file changed")
     return changes
+
+
+def _outdated(store: Store, plan: Plan, configs: dict[str, ConfigEntry], redo: Collection[str]) -> set[str]:
+    """The stored configs whose code has changed. That is refused unless they have no trials, or are to be redone."""
+    now, changed = {entry.algorithm: entry for entry in configs.values()}, {}
+    with_modules = {job.config.origin.name for job in plan.jobs if job.config.origin.modules}
+    for spec, then in store.manifest.configs.items():
+        entry = now.get(then.algorithm, then)
+        if then.version != entry.version:
+            changed[spec] = f"version {then.version} of {entry.algorithm}, not {entry.version}"
+        elif not then.same_code(entry):
+            changed[spec] = f"{entry.algorithm} as it was before its code changed"
+        elif entry.algorithm in with_modules and not then.code and spec in configs:
+            warn(f"the stored trials of {spec} have no hash of its modules; they are taken to be unchanged")
+    if stale := changed and sorted(changed.keys() & store.configs_with_trials() - {*redo}):
+        algorithm = store.manifest.configs[stale[0]].algorithm
+        own = [spec for spec in stale if store.manifest.configs[spec].algorithm == algorithm]
+        flags = " ".join(f"--redo '{spec}'" for spec in own) if len(own) < 3 else f"--redo '{algorithm}*'"
+        raise InputError(
+            f"{store.folder.shown} was run with {changed[stale[0]]}; {flags} sets those trials aside and reruns them"
+        )
+    return {*changed}

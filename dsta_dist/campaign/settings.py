@@ -54,7 +54,7 @@ class Settings(Declared):
     def __post_init__(self) -> None:
         super().__post_init__()
         read_labels(self.labels)
-        if not self.algorithms or not all(isinstance(spec, str) for spec in self.algorithms):
+        if not self.algorithms:
             raise InputError("algorithms must be SPECs, such as 'sta:ma=3' or 'my_search.py:MySearch'")
         if not self.instances:
             raise InputError("no instance to search; give a file, a TSPLIB name such as berlin52, or random:200")

@@ -1,7 +1,8 @@
 """One trial, in this process, with nothing stored."""
 
+import os
 import threading
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,17 +12,21 @@ from numpy.typing import NDArray
 from dsta_dist.analysis.tables.markup import html_table
 from dsta_dist.analysis.tables.table import Table, cell, percent, significant
 from dsta_dist.budget import gap_percent
-from dsta_dist.campaign.plan import Plan
+from dsta_dist.campaign.plan import Job, Plan
+from dsta_dist.campaign.progress import Bar, duration
 from dsta_dist.campaign.settings import MAX_TRIALS
+from dsta_dist.campaign.task import note_of
 from dsta_dist.declared import checked_number
 from dsta_dist.errors import InputError, TrialError, warn
 from dsta_dist.instances.formats.optima import below_optimum
-from dsta_dist.instances.formats.tours import format_length
+from dsta_dist.instances.formats.tours import format_length, read_tour
 from dsta_dist.instances.instance import Instance
 from dsta_dist.kernels.core.run import STOP_REASONS
-from dsta_dist.search.batch import Outcome, new_halt, run_batch
-from dsta_dist.search.origin import describe
+from dsta_dist.search.batch import Outcome, run_batch
+from dsta_dist.search.origin import describe, own_traceback
+from dsta_dist.search.oversight import Oversight
 from dsta_dist.search.problem import Problem
+from dsta_dist.search.watchdog import overdue_message
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,35 +69,52 @@ class Solution:
         return html_table(Table("Solution", [heading, name], rows, 2))
 
 
-def solve_one(plan: Plan, trial: int) -> Solution:
+def _searched(job: Job, problem: Problem, trial: int, show: Bar) -> Outcome:
+    """On a thread of its own, so that this one stays free to hear Ctrl-C."""
+    oversight, future = Oversight(), Future[Outcome]()
+
+    def search() -> None:
+        try:
+            key, trials = job.key(problem.instance), range(trial, trial + 1)
+            future.set_result(run_batch(job.algorithm, problem, job.budget, job.trace, key, trials, oversight))
+        except BaseException as error:
+            future.set_exception(error)
+
+    threading.Thread(target=search, daemon=True).start()
+    try:
+        while not wait([future], 0.2).done:
+            if oversight.watchdog.stuck:
+                raise TrialError(overdue_message(job.budget.seconds or 0))
+            note = note_of(oversight)
+            best = f", at {note.best_length:.9g} after {duration(note.seconds)}" if note.best_length else ""
+            show(None, note.activity + best)
+    finally:
+        oversight.halt[0] = 1
+    for warning in oversight.warnings:
+        warn(f"{job.config.spec} {warning}")
+    return future.result()
+
+
+def solve_one(plan: Plan, trial: int, start: Any, show: Bar) -> Solution:
     """The very trial that a sweep of this plan would store under that number."""
     trial = checked_number("trial", trial, int, 0, MAX_TRIALS)
     if len(plan.instances) > 1 or len(plan.jobs) > 1:
         raise InputError("solve takes one instance and one config; use sweep for several")
     (instance,), (job,) = plan.instances, plan.jobs
-    halt, future = new_halt(), Future[Outcome]()
-
-    def search() -> None:
-        try:
-            trials = range(trial, trial + 1)
-            future.set_result(
-                run_batch(job.algorithm, Problem(instance), job.budget, job.trace, job.key(instance), trials, halt)
-            )
-        except BaseException as error:
-            future.set_exception(error)
-
-    threading.Thread(target=search, daemon=True).start()  # this thread stays free to hear Ctrl-C
-    try:
-        outcome = future.result()
-    finally:
-        halt[0] = 1
+    problem = Problem(instance)
+    if start is not None:
+        cities = read_tour(start, instance) if isinstance(start, str | os.PathLike) else instance.checked(start)
+        problem = problem.starting_from(cities - 1)
+    outcome = _searched(job, problem, trial, show)
+    if isinstance(outcome.error, InputError) and not own_traceback(outcome.error):
+        raise InputError(f"{job.config.spec}: {outcome.error}")
     if outcome.error:
-        raise TrialError(describe(outcome.error, job.config.origin.target)) from outcome.error
+        raise TrialError(describe(outcome.error)) from outcome.error
     done = outcome.trials
     length = float(done.best_length[0])
     gap = gap_percent(length, instance.optimum)
     if gap is not None and gap < 0:
-        warn(below_optimum(instance.name, job.config.spec, length, instance.optimum))
+        warn(below_optimum(instance.name, job.config.spec, length, instance.optimum, instance.proved))
     return Solution(
         instance,
         job.config.spec,

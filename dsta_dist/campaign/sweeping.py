@@ -2,6 +2,7 @@
 
 import contextlib
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -9,19 +10,21 @@ from dsta_dist.campaign import signals
 from dsta_dist.campaign.batches import Backlog
 from dsta_dist.campaign.engines.protocol import Engine
 from dsta_dist.campaign.plan import Plan
-from dsta_dist.campaign.resume import existing_store, extended
-from dsta_dist.campaign.runner import Progress, Runner
+from dsta_dist.campaign.progress import Progress
+from dsta_dist.campaign.resume import claimed, existing_store, extended, to_redo
+from dsta_dist.campaign.runner import Runner, checkpoint_seconds
 from dsta_dist.campaign.software import software
-from dsta_dist.errors import InputError, warn
+from dsta_dist.errors import InputError, counted, warn
 from dsta_dist.machine import usable_cores
 from dsta_dist.store.audit import Audit, audit, repair
-from dsta_dist.store.copies import copy_name, save_copy
+from dsta_dist.store.copies import copy_name, encode_copy
+from dsta_dist.store.dropping import count_trials, set_aside
 from dsta_dist.store.folder import Folder
 from dsta_dist.store.journal import Failure, Journal
-from dsta_dist.store.lock import LOCK, locked
-from dsta_dist.store.manifest import Manifest
 from dsta_dist.store.reader import Store
 from dsta_dist.store.writer import write_placeholders
+
+Report = Callable[[Progress], None]
 
 
 class Estimate(NamedTuple):
@@ -40,75 +43,86 @@ class Estimate(NamedTuple):
 def estimate(plan: Plan) -> Estimate:
     """Check the plan against its folder, if it names one, and write nothing."""
     store = existing_store(Folder(plan.settings.out)) if plan.settings.out else None
-    extended(store, plan)
-    backlog = Backlog(plan, _audited(store).done)
+    manifest = extended(store, plan, redo := to_redo(store, plan))
+    backlog = Backlog(plan, manifest, {key: spans for key, spans in _audited(store).done.items() if key[1] not in redo})
     cores = plan.settings.workers or usable_cores()
     wall = max([backlog.seconds_left / cores, *(group.seconds for group in backlog.groups[:1])])
-    disk = sum(group.left * group.job.disk(group.instance.cities) for group in backlog.groups)
+    disk = sum(group.left * group.job.disk(group.waiting[0].instance.cities) for group in backlog.groups)
     counts = len(plan.instances), len(plan.jobs), plan.trials, backlog.trials_left
     return Estimate(*counts, backlog.seconds_left, cores, wall, disk)
 
 
-def execute(plan: Plan, report: Callable[[Progress], None] | None = None) -> list[Failure]:
-    """Run the trials that the folder lacks, and return those that failed.
+class Sweeping:
+    """A folder that is held for writing, with an engine that starts when it is first needed."""
 
-    Ctrl-C and SIGTERM raise KeyboardInterrupt, once the finished trials are stored.
-    """
-    if not plan.settings.out:
-        raise InputError("no output folder; give one with -o")
-    began, folder = time.monotonic(), Folder(plan.settings.out)
-    extended(existing_store(folder), plan)  # a refusal must come before even the lock is written
-    with signals.raising(), _claimed(folder) as check_lock:
-        store = existing_store(folder)
-        manifest, found = extended(store, plan), _audited(store)
-        if store:
+    def __init__(self, plan: Plan, folder: Folder, check_lock: Callable[[], None], stack: contextlib.ExitStack) -> None:
+        self._plan, self.folder, self._check_lock, self._stack = plan, folder, check_lock, stack
+        self._began, self.journal = time.monotonic(), Journal(plan.settings.engine)
+        self._runner: Runner | None = None
+        self.store = existing_store(folder)
+        self.manifest = extended(self.store, plan, redo := to_redo(self.store, plan))
+        found = _audited(self.store)
+        if self.store:
             for damage in found.damaged:
                 warn(f"{folder.place(damage.file)} is damaged ({damage.cause}); set aside, its trials run again")
             repair(folder, found)
-        backlog = Backlog(plan, found.done)
-        if not backlog.trials_left:
-            _declare(folder, store, manifest, plan)
-            return []
-        journal = Journal(plan.settings.engine)
-        with _engine(plan) as engine:
-            if software() not in manifest.software:
-                manifest.software.append(software())
-            _declare(folder, store, manifest, plan)
-            runner = Runner(engine, backlog, folder, manifest, journal, began)
-            if not runner.run(plan.trials, check_lock, report or (lambda progress: None)):
-                raise KeyboardInterrupt
-        return journal.failures
+        self.done = {key: spans for key, spans in found.done.items() if key[1] not in redo}
+        self._redo = redo
+
+    def run(self, backlog: Backlog, total: int, report: Report) -> None:
+        """Ctrl-C and SIGTERM raise KeyboardInterrupt, once the finished trials are stored."""
+        if backlog.trials_left and self._runner is None:
+            starting = "starting Ray" if self._plan.settings.engine == "ray" else "starting"
+            report(Progress(total - backlog.trials_left, 0, total, 0.0, None, starting))
+            self._runner = Runner(
+                self._stack.enter_context(_engine(self._plan)), self.folder, self.journal, self._began
+            )
+            if software() not in self.manifest.software:
+                self.manifest.software.append(software())
+        self._declare()
+        if self._runner and not self._runner.run(backlog, self.manifest, total, self._check_lock, report):
+            raise KeyboardInterrupt
+
+    def _declare(self) -> None:
+        """Store all that is not a result. The manifest goes first, as it marks the folder as ours."""
+        folder, store, manifest, redo = self.folder, self.store, self.manifest, self._redo
+        if store and redo:
+            count = count_trials(store, lambda name, config: config in redo)
+            aside = set_aside(store, lambda name, config: config in redo, manifest)
+            warn(f"{counted(count, 'trial')} set aside in {folder.place(aside)}")
+        elif store is None or manifest != store.manifest:
+            manifest.save(folder)
+        if store is None:
+            write_placeholders(folder)
+        named, present = {one.name: one for one in self._plan.instances}, {*folder.list("instances")}
+        for members in manifest.folders().values():
+            entry, own = manifest.instances[members[0]], [named[name] for name in members if name in named]
+            if len(own) == len(members) and copy_name(entry).partition("/")[2] not in present:
+                folder.write({copy_name(entry): encode_copy(entry, own)})
+        self.store, self._redo = Store(folder, manifest), []
+
+
+@contextlib.contextmanager
+def sweeping(plan: Plan) -> Iterator[Sweeping]:
+    if not plan.settings.out:
+        raise InputError("no output folder; give one with -o")
+    folder = Folder(plan.settings.out)
+    checkpoint_seconds()
+    with warnings.catch_warnings(action="ignore"):  # a refusal must come before even the lock is written
+        extended(store := existing_store(folder), plan, to_redo(store, plan))
+    with signals.raising(), claimed(folder) as check_lock, contextlib.ExitStack() as stack:
+        yield Sweeping(plan, folder, check_lock, stack)
+
+
+def execute(plan: Plan, report: Report = lambda progress: None) -> list[Failure]:
+    """Run the trials that the folder lacks, and return those that failed."""
+    with sweeping(plan) as held:
+        held.run(Backlog(plan, held.manifest, held.done), plan.trials, report)
+    return held.journal.failures
 
 
 def _audited(store: Store | None) -> Audit:
     return audit(store, store.manifest.instances) if store else Audit()
-
-
-@contextlib.contextmanager
-def _claimed(folder: Folder) -> Iterator[Callable[[], None]]:
-    """Hold the lock. Folders made only for it go again if the sweep never started."""
-    paths = [folder.local, *folder.local.parents] if folder.local else []
-    made = [path for path in paths if not path.exists()]
-    with locked(folder) as check:
-        try:
-            yield check
-        finally:
-            with contextlib.suppress(OSError, InputError):
-                if folder.local and folder.list("") == [LOCK]:
-                    folder.delete(LOCK)
-                    for path in made:
-                        path.rmdir()
-
-
-def _declare(folder: Folder, store: Store | None, manifest: Manifest, plan: Plan) -> None:
-    """Store all that is not a result. The manifest goes first, as it marks the folder as ours."""
-    if store is None or manifest != store.manifest:
-        manifest.save(folder)
-    if store is None:
-        write_placeholders(folder)
-    for instance in plan.instances:
-        if not folder.exists(copy_name(entry := manifest.instances[instance.name])):
-            save_copy(folder, entry, instance)
 
 
 def _engine(plan: Plan) -> contextlib.AbstractContextManager[Engine]:

@@ -3,38 +3,27 @@
 import json
 import threading
 import time
-from collections.abc import Callable, Hashable
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from dsta_dist.budget import gap_percent
+from dsta_dist.campaign.messages import Checkpoint, Note, Order, Result
 from dsta_dist.campaign.plan import Job
-from dsta_dist.campaign.software import machine
+from dsta_dist.campaign.software import machine, software
 from dsta_dist.errors import TrialError
 from dsta_dist.instances.instance import Instance
-from dsta_dist.kernels.core.intrinsics import Longs
-from dsta_dist.kernels.core.run import STOP_REASONS
-from dsta_dist.search.batch import Outcome, run_batch
-from dsta_dist.search.origin import describe
+from dsta_dist.kernels.core.run import STOP_REASONS, Trace, Trials
+from dsta_dist.search.batch import BATCH_ROWS, Outcome, run_batch
+from dsta_dist.search.checkpoints import Keeper
+from dsta_dist.search.origin import describe, own_traceback
+from dsta_dist.search.oversight import Oversight
 from dsta_dist.search.problem import Problem
 from dsta_dist.store.schema import build, encode
-from dsta_dist.store.writer import Encoded
+from dsta_dist.store.writer import Encoded, Staged
 
-
-@dataclass(frozen=True)
-class Result:
-    """The first `count` trials of the batch are done. If there is an `error`, it is the next one's."""
-
-    count: int
-    encoded: Encoded | None
-    search_seconds: float
-    setup_seconds: float
-    task_seconds: float
-    error: str | None
-    final: bool  # another attempt would meet the same error
-    machine: dict[str, Any]
+_PART_CITIES = 2**22  # in all the tours of one file
 
 
 def problem_key(instance: Instance) -> Hashable:
@@ -44,58 +33,121 @@ def problem_key(instance: Instance) -> Hashable:
 class Problems:
     """The instances a process has made ready, of which it keeps the few most recently used."""
 
-    def __init__(self, most: int) -> None:
-        self._most = most
+    def __init__(self, most: int, on_node: bool = False) -> None:
+        self._most, self._on_node = most, on_node
         self._kept: dict[Hashable, Problem] = {}
         self._lock = threading.Lock()
 
     def ready(self, key: Hashable, fetch: Callable[[], Instance]) -> Problem:
         with self._lock:
-            problem = self._kept.pop(key) if key in self._kept else Problem(fetch())
-            self._kept[key] = problem
+            problem = self._kept[key] = self._kept.pop(key) if key in self._kept else Problem(fetch())
+            problem.shares_with_node = self._on_node
             if len(self._kept) > self._most:
                 del self._kept[next(iter(self._kept))]
         return problem
 
 
-def run_task(job: Job, problem: Problem, trials: range, halt: Longs) -> Result:
-    began = time.perf_counter()
-    instance, algorithm = problem.instance, job.algorithm
-    importing = time.perf_counter() - began  # a process's first use of an algorithm imports its module
-    outcome = run_batch(algorithm, problem, job.budget, job.trace, job.key(instance), trials, halt)
-    encoded = _encoded(job, instance, trials.start, outcome) if len(outcome) else None
-    final = isinstance(outcome.error, TrialError)
-    error = None if outcome.error is None else describe(outcome.error, job.config.origin.target)
-    searching, total = float(outcome.trials.seconds.sum()), time.perf_counter() - began
-    return Result(len(outcome), encoded, searching, importing + outcome.setup_seconds, total, error, final, machine())
+class _Done(NamedTuple):
+    instance: Instance
+    first_trial: int
+    outcome: Outcome
 
 
-def stored_params(job: Job) -> dict[str, Any]:
-    """All parameters, with the iteration limit that applied."""
-    return job.config.params | {"iterations": job.limits.iterations}
+def note_of(oversight: Oversight) -> Note:
+    if oversight.activities or not (now := oversight.progress()):
+        return Note("compiling" if "compiling" in oversight.activities else "set-up")
+    return Note("searching", oversight.instance, *now)
 
 
-def _encoded(job: Job, instance: Instance, first_trial: int, outcome: Outcome) -> Encoded:
-    done, trace = outcome.trials, outcome.trace
-    numbers = np.arange(first_trial, first_trial + len(outcome))
-    key = {"instance": instance.name, "algorithm": job.config.origin.name, "config": job.config.spec}
+def run_task(
+    order: Order, problems: Iterable[Problem], oversight: Oversight, post: Callable[[Checkpoint], None]
+) -> Result:
+    began, job, result = time.perf_counter(), order.job, Result(machine())
+    algorithm, waiting, rows, cities = job.algorithm, list[_Done](), 0, 0
+    result.setup_seconds = time.perf_counter() - began  # a process's first use of an algorithm imports its module
+
+    def keep(trial: int, content: bytes) -> None:
+        post(Checkpoint(oversight.instance, trial, order.outlet.staged(content) or content))
+
+    identity = json.dumps([software(), job.config.origin.hashes[1], str(job.limits), job.trace])
+    oversight.keeper = Keeper(identity, order.checkpoint_seconds, keep, order.checkpoint)
+    for problem, trials in _slices(order, problems):
+        instance = problem.instance
+        oversight.instance = instance.name
+        oversight.seconds = order.seconds - (time.perf_counter() - began - result.setup_seconds)
+        if result.count and oversight.seconds <= 0:
+            break
+        oversight.has_results = result.count > 0
+        outcome = run_batch(algorithm, problem, job.budget, job.trace, job.key(instance), trials, oversight)
+        result.count += len(outcome)
+        result.search_seconds += float(outcome.trials.seconds.sum())
+        result.setup_seconds += outcome.setup_seconds
+        rows, cities = rows + len(outcome.trace.iteration), cities + outcome.trials.tour.size
+        full, complete = rows >= BATCH_ROWS // 2 or cities >= _PART_CITIES // 2, len(outcome) == len(trials)
+        if len(outcome):
+            waiting.append(_Done(instance, trials.start, outcome if full else outcome.copied()))
+        if full:
+            result.parts.append(order.outlet.send(_encoded(job, waiting)))
+            waiting, rows, cities = [], 0, 0
+        if outcome.error:
+            result.error, result.traceback = describe(outcome.error), own_traceback(outcome.error)
+            result.final = isinstance(outcome.error, TrialError)
+        # One file is all that a batch sends through the driver, whose memory must stay small.
+        if outcome.error or not complete or (full and not isinstance(result.parts[-1], Staged)):
+            break
+    if waiting:
+        result.parts.append(order.outlet.send(_encoded(job, waiting)))
+    result.warnings = [f"{job.config.spec} {warning}" for warning in dict.fromkeys(oversight.warnings)]
+    result.task_seconds = time.perf_counter() - began
+    return result
+
+
+def _slices(order: Order, problems: Iterable[Problem]) -> Iterator[tuple[Problem, range]]:
+    """As many trials at a time as fit in one file, with no small remainder."""
+    for problem, trials in zip(problems, order.trials, strict=True):
+        count = 1
+        if len(trials) > 4:
+            rows = min(10_000, order.job.trace_rows(problem.cities))
+            count = int(len(trials) * max(problem.cities / _PART_CITIES, rows / BATCH_ROWS)) + 1
+        size = -(-len(trials) // count)
+        yield from ((problem, trials[start : start + size]) for start in range(0, len(trials), size))
+
+
+def _encoded(job: Job, done: list[_Done]) -> Encoded:
+    def joined(columns: Iterable[Any]) -> Any:
+        return np.concatenate(parts) if len(parts := [*columns]) > 1 else parts[0]
+
+    def each(values: Iterable[Any], kind: type) -> Any:
+        return np.repeat(np.array([*values], kind), counts)
+
+    counts, names = [len(one.outcome) for one in done], {one.instance.name: None for one in done}
+    places = {name: place for place, name in enumerate(names)}
+    trials = {name: joined(getattr(one.outcome.trials, name).ravel() for one in done) for name in Trials._fields}
+    numbers = joined(np.arange(one.first_trial, one.first_trial + len(one.outcome)) for one in done)
+    codes = each((places[one.instance.name] for one in done), np.int32)
+    cities = each((one.instance.cities for one in done), np.int64)
+    gaps = (gap_percent(one.outcome.trials.best_length, one.instance.optimum or np.nan) for one in done)
+    key = {"instance": (codes, tuple(names)), "algorithm": job.config.origin.name, "config": job.config.spec}
     columns = {
         **key,
-        **done._asdict(),
+        **trials,
         "trial": numbers,
-        "params": json.dumps(stored_params(job)),
-        "cities": instance.cities,
+        "params": json.dumps(job.stored_params),
+        "cities": cities,
         "metric": job.metric,
-        "optimum": instance.optimum,
-        "gap": gap_percent(done.best_length, instance.optimum),
-        "tour": done.tour + 1,
-        "stop_reason": (done.stop_reason, STOP_REASONS),
+        "optimum": each((one.instance.optimum or np.nan for one in done), np.float64),
+        "gap": joined(gaps),
+        "tour": (trials["tour"] + 1, cities),
+        "stop_reason": (trials["stop_reason"], STOP_REASONS),
         "host": machine()["host"],
     }
-    traces = None
-    if rows := len(trace.iteration):
-        traces = build("traces", rows, {**key, **trace._asdict(), "trial": np.repeat(numbers, done.trace_rows)})
-    setups = {instance.name: {job.config.spec: round(outcome.shared_seconds, 6)}}
-    return Encoded(
-        encode("trials", build("trials", len(outcome), columns), setups), encode("traces", traces) if rows else None
+    setups = {one.instance.name: {job.config.spec: round(one.outcome.shared_seconds, 6)} for one in done}
+    stored = encode("trials", build("trials", len(numbers), columns), setups)
+    if not (rows := int(trials["trace_rows"].sum())):
+        return Encoded(stored, None)
+    trace = {name: joined(getattr(one.outcome.trace, name) for one in done) for name in Trace._fields}
+    key["instance"] = (
+        (np.repeat(codes, trials["trace_rows"]), tuple(names)) if len(names) > 1 else done[0].instance.name
     )
+    trace |= {**key, "trial": np.repeat(numbers, trials["trace_rows"])}
+    return Encoded(stored, encode("traces", build("traces", rows, trace)))

@@ -9,7 +9,7 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 from dsta_dist.campaign.settings import check_flags
-from dsta_dist.cli import instances, results, running
+from dsta_dist.cli import editing, instances, results, running
 from dsta_dist.cli.output import say
 from dsta_dist.errors import DstaWarning, InputError, TrialError
 from dsta_dist.version import __version__
@@ -44,6 +44,8 @@ _EXAMPLES: dict[Callable[..., None], str] = {
     results.plot: "runs/first convergence -i berlin52 --label sa=SA -o berlin52.pdf",
     results.status: "runs/first --verify",
     results.export: "runs/first --what tours -o best",
+    editing.drop: "runs/first -a sa --yes",
+    editing.merge: "runs/laptop runs/server -o runs/all",
     running.paper: "-o runs/paper",
     running.solve: "random:1000 -a sta-lk --seconds 2 --tour best.tour --plot best.png",
     instances.length: "berlin52 best.tour",

@@ -135,6 +135,7 @@ def status(
     out: shared.Out,
     verify: Annotated[bool, option("--verify", help="Re-check every file and tour; set damaged files aside.")] = False,
     format: Annotated[Literal["table", "json"], option(help="How to write it.")] = "table",
+    traceback: Annotated[bool, option("--traceback", help="Show where in your own code each trial failed.")] = False,
 ) -> None:
     """Show the trials done, missing and failed. The exit status is 1 if any failed or a file is damaged."""
     import dataclasses
@@ -151,10 +152,14 @@ def status(
         unfinished = [group for group in found.groups if group["done"] < group["planned"]]
         if unfinished:
             print("\n" + formats.render([layouts.progress(unfinished[:_MOST_LINES])]))
+        if found.running_trials:
+            print("\n" + formats.render([layouts.running(found.running_trials[:_MOST_LINES])]))
         for failure in found.failures[:_MOST_LINES]:
             span = "-".join(map(str, sorted({failure.first_trial, failure.last_trial})))
             print(printable(f"failed: {failure.config} on {failure.instance}, trial {span}: {failure.error}"))
-        if max(len(unfinished), len(found.failures)) > _MOST_LINES:
+            for line in failure.traceback.splitlines() if traceback else ():
+                print(printable(f"  {line}"))
+        if max(len(unfinished), len(found.failures), len(found.running_trials)) > _MOST_LINES:
             print("and more; --format json lists them all")
         for file, cause in found.damaged.items():
             print(printable(f"damaged: {file} ({cause})"))

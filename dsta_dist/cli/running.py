@@ -5,37 +5,44 @@ import shlex
 import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from dsta_dist.budget import Budget
+from dsta_dist.campaign.progress import Progress, duration, reporting
 from dsta_dist.campaign.settings import Settings, make_settings
 from dsta_dist.cli import options as shared
 from dsta_dist.cli.options import given, option, with_flags
-from dsta_dist.cli.output import duration, progress_bar, say, size
+from dsta_dist.cli.output import say, size
 from dsta_dist.declared import settings_of
-from dsta_dist.errors import InputError, printable
-
-if TYPE_CHECKING:
-    from dsta_dist.campaign.runner import Progress
+from dsta_dist.errors import InputError, TrialError, printable, without_secrets
 
 _MOST_ROWS = 1000  # of the table that follows a sweep
 
 
 @contextlib.contextmanager
-def _resumable() -> Iterator["Callable[[Progress], None]"]:
+def resumable() -> Iterator[Callable[[Progress], None]]:
     """Show a sweep's progress, and if it is interrupted, how to go on."""
+    started = False
 
-    def report(now: "Progress") -> None:
-        left = "waiting for workers" if now.seconds_left is None else f"{duration(now.seconds_left)} left"
-        show(now.share, f"{now.done:,}/{now.total:,} trials, " + f"{now.failed:,} failed, " * bool(now.failed) + left)
+    def report(now: Progress) -> None:
+        nonlocal started
+        started |= not now.activity.startswith("starting R") and now.activity != "starting"
+        show(now)
 
     try:
-        with progress_bar() as show:
+        with reporting(True) as show:
             yield report
     except KeyboardInterrupt:
-        say(f"interrupted; the finished trials are stored. To resume: dsta-dist {shlex.join(sys.argv[1:])}")
+        words = sys.argv[1:]
+        if started:  # --redo has done its work, and would drop the new trials too
+            words = [
+                w for w, before in zip(words, ["", *words], strict=False) if "--redo" not in (w.split("=")[0], before)
+            ]
+        safe = [*map(without_secrets, words)]
+        note = " (with your credentials put back in)" * (safe != words)
+        say(f"interrupted; the finished trials are stored. To resume{note}: dsta-dist {shlex.join(safe)}")
         raise
 
 
@@ -48,6 +55,9 @@ def sweep(
     instances: Instances = None,
     config: Annotated[str | None, option(metavar="FILE", help="Settings from a TOML file; flags override it.")] = None,
     dry_run: Annotated[bool, option("--dry-run", help="Check the plan, estimate time and disk, and stop.")] = False,
+    redo: Annotated[
+        list[str] | None, option(metavar="CONFIG", help="Set this config's stored trials aside, and run them again.")
+    ] = None,
     **flags: Any,
 ) -> None:
     """Run trials, store them, and print the table. Run it again to resume or extend."""
@@ -59,7 +69,7 @@ def sweep(
     from dsta_dist.campaign.plan import make_plan
     from dsta_dist.campaign.sweeping import estimate, execute
 
-    plan = make_plan(settings)
+    plan = make_plan(settings, redo)
     if dry_run:
         guess = estimate(plan)
         print(f"trials: {guess.trials} ({guess.instances} instances x {guess.configs} configs x {settings.trials})")
@@ -67,18 +77,19 @@ def sweep(
         print(f"time:   about {duration(guess.wall_seconds)} on {guess.cores} cores, after start-up and set-up")
         print(f"disk:   about {size(guess.disk_bytes)}")
         return
-    with _resumable() as report:
+    with resumable() as report:
         failures = execute(plan, report)
 
     from dsta_dist import open_campaign
 
     names, specs = [instance.name for instance in plan.instances], [job.config.spec for job in plan.jobs]
-    if len(names) * len(specs) <= _MOST_ROWS:
+    if (rows := len({one.set or one.name for one in plan.instances}) * len(specs)) <= _MOST_ROWS:
         print(open_campaign(settings.out, instances=names, configs=specs).table("brief"))
     else:
-        say(f"the table has {len(names) * len(specs):,} rows; see it with: dsta-dist summary")
+        say(f"the table has {rows:,} rows; see it with: dsta-dist summary")
     if failures:
-        say(f"error: {describe_failures(failures)}")
+        hint = f"; for the traceback: dsta-dist status --traceback {shlex.quote(str(settings.out))}"
+        say(f"error: {describe_failures(failures)}{hint * bool(failures[0].traceback)}")
         raise typer.Exit(1)
 
 
@@ -93,7 +104,7 @@ def paper(
     from dsta_dist import reproduce_paper
     from dsta_dist.analysis.tables.formats import render
 
-    with _resumable() as report:
+    with resumable() as report:
         result = reproduce_paper(out, trials=trials, figures=figures, progress=report, **given(flags))
     print(render(result.tables))
     say(f"tables and figures: {result.page}")
@@ -106,6 +117,8 @@ def solve(
     tour: Annotated[str | None, option(metavar="FILE", help="Write the tour: TSPLIB format, or a .csv table.")] = None,
     plot: Annotated[str | None, option(metavar="FILE", help="Draw the route: .png, .svg or .pdf.")] = None,
     trial: Annotated[int, option(metavar="N", help="Repeat the trial that a sweep stores under this number.")] = 0,
+    start: Annotated[str | None, option(metavar="TOURFILE", help="Start from this tour.")] = None,
+    traceback: Annotated[bool, option("--traceback", help="If your own algorithm fails, show where.")] = False,
     **flags: Any,
 ) -> None:
     """Run one trial here, and print the result."""
@@ -120,7 +133,15 @@ def solve(
 
         canvas.check_figure_path(Path(plot))
         instance_figures.points_of(loaded)
-    found = dsta_dist.solve(loaded, algorithm, trial=trial, trace="none", **given(flags))
+    try:
+        asked = {"trial": trial, "trace": "none", "start": start, "progress": sys.stderr.isatty(), **given(flags)}
+        found = dsta_dist.solve(loaded, algorithm, **asked)
+    except (TrialError, InputError) as error:
+        from dsta_dist.search.origin import own_traceback
+
+        if traceback and error.__cause__:
+            print(own_traceback(error.__cause__), end="", file=sys.stderr)
+        raise
     lines = found.described() | ({} if tour else {"tour": (", " if loaded.labels else " ").join(found.labels)})
     print("\n".join(f"{name:9} {printable(text)}" for name, text in lines.items()))
     if tour:

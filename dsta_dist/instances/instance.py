@@ -32,6 +32,8 @@ class Instance:
     fixed_edges: tuple[tuple[int, int], ...] = field(default=(), repr=False)
     metric: str = "tsplib"
     optimum: float | None = None
+    proved: bool = field(default=True, repr=False)  # False if `optimum` is only the best known length
+    set: str | None = field(default=None, repr=False)  # the set that it was named as a member of
 
     def __post_init__(self) -> None:
         data = np.array(self.data, dtype=np.float64, order="C") + 0.0  # -0.0 would change the digest

@@ -26,6 +26,15 @@ class Cost(NamedTuple):
     nanoseconds: float
 
 
+def declared(cls: Any) -> Any:
+    """The class, made a frozen dataclass if its author has not done that."""
+    return cls if "__dataclass_fields__" in vars(cls) else dataclass(frozen=True)(cls)
+
+
+def _new(cls: type, *values: Any, **named: Any) -> Any:
+    return object.__new__(declared(cls))
+
+
 @dataclass(frozen=True)
 class Algorithm:
     """Subclass this as a frozen dataclass, declare parameters with `param`, and write `search`."""
@@ -35,6 +44,11 @@ class Algorithm:
 
     _: dataclasses.KW_ONLY
     iterations: int | None = param(None, kind=int, at_least=0, at_most=10**15, help="most iterations in a trial")
+
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        if cls.__new__ is object.__new__ and not cls.__module__.startswith("dsta_dist.algorithms."):
+            cls.__new__ = staticmethod(_new)  # type: ignore[method-assign]
 
     def __post_init__(self) -> None:
         for field, (name, domain) in zip(dataclasses.fields(self), domains(self).items(), strict=True):
@@ -55,6 +69,9 @@ class Algorithm:
         from dsta_dist.search.stepping import stepped
 
         return stepped(self.search, problem)
+
+    def check(self, instance: Instance, budget: Budget) -> None:
+        """Raise InputError if this cannot run on the instance under the budget. It is asked before anything starts."""
 
     def cost(self, cities: int) -> Cost:
         return Cost(1, 1e5 + 1e3 * cities)

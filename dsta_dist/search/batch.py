@@ -2,18 +2,19 @@
 
 import math
 import threading
-import time
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from dsta_dist.budget import Budget, target_length
-from dsta_dist.errors import TrialError
-from dsta_dist.kernels.core.intrinsics import WALL_CLOCK, Longs
-from dsta_dist.kernels.core.overhead import overhead
+from dsta_dist.errors import InputError, TrialError
+from dsta_dist.kernels.core.intrinsics import Longs
+from dsta_dist.kernels.core.overhead import ledger, overhead
 from dsta_dist.kernels.core.run import AUTO_ROWS, NEVER, TRACE_FULL, TRACE_MODES, Run, Trace, Trials, new_state
 from dsta_dist.search.algorithm import Algorithm
+from dsta_dist.search.limits import Limits
+from dsta_dist.search.oversight import Oversight
 from dsta_dist.search.problem import Problem
 
 MAX_TRACE_ROWS = 20_000_000  # of one trial
@@ -32,12 +33,17 @@ class Outcome:
 
     trials: Trials
     trace: Trace
-    setup_seconds: float  # what this batch spent before its first trial, compiling included
+    setup_seconds: float  # what this batch spent on compiling and set-up
     shared_seconds: float  # what the set-up that its trials rely on takes, whenever it was done
     error: Exception | None  # what the next trial raised
 
     def __len__(self) -> int:
         return len(self.trials.seed)
+
+    def copied(self) -> "Outcome":
+        """With a trace that stays valid."""
+        trace = Trace._make(column.copy() for column in self.trace)
+        return Outcome(self.trials, trace, self.setup_seconds, self.shared_seconds, self.error)
 
 
 def trace_rows(budget: Budget, trace: str) -> int:
@@ -46,23 +52,31 @@ def trace_rows(budget: Budget, trace: str) -> int:
     return min(most, 1 + min(NEVER if limit is None else limit for limit in (budget.iterations, budget.evaluations)))
 
 
-def new_halt() -> Longs:
-    """A flag that ends every batch it was given to, once its one element is set."""
-    return np.zeros(1, np.int64)
-
-
 def run_batch(
-    algorithm: Algorithm, problem: Problem, budget: Budget, trace: str, key: int, trials: range, halt: Longs
+    algorithm: Algorithm,
+    problem: Problem,
+    budget: Budget,
+    trace: str,
+    key: int,
+    trials: range,
+    oversight: Oversight | None = None,
 ) -> Outcome:
     """Trial t draws from a stream that depends on `key` and t alone."""
-    budget = algorithm.budget(budget)
+    budget, oversight = algorithm.budget(budget), oversight or Oversight()
     problem = problem.for_config((algorithm, budget))
-    run = _new_run(algorithm, problem, budget, trace, key, trials, halt)
-    began, error = time.clock_gettime(WALL_CLOCK), None
+    run = oversight.run = new_run(algorithm, problem, budget, trace, key, trials, oversight.halt)
+    oversight.apply_to(run)
+    problem.budget, problem.oversight = Limits(budget, problem.instance.optimum, run), oversight
+    error, before = None, ledger.wall
     try:
+        ledger.activities = oversight.activities
         with overhead() as preparing:
             search = algorithm.prepare(problem, budget)
+        if problem.start_ignored and type(algorithm).prepare is not Algorithm.prepare:
+            raise InputError("it cannot start from a given tour; sta, sa, dsta, sta-lk and sta-eax can")
         search(run)
+        if problem.start_ignored:
+            raise InputError("it was given a starting tour, but never looked at problem.start")
     except Exception as raised:
         error = raised
     state = run.state[0]
@@ -70,12 +84,12 @@ def run_batch(
         error = TrialError(f"the trace passed {MAX_TRACE_ROWS:,} rows, the limit for one trial; use --trace auto")
     done = Trials._make(column[: state["done"]] for column in run.trials)
     rows = int(done.trace_rows.sum())
-    setup = state["batch_began"] / 1e9 - began
+    setup = ledger.wall - before
     traced = Trace._make(column[:rows] for column in run.trace)
     return Outcome(done, traced, max(0.0, float(setup)), problem.setup_seconds + preparing[0], error)
 
 
-def _new_run(
+def new_run(
     algorithm: Algorithm, problem: Problem, budget: Budget, trace: str, key: int, trials: range, halt: Longs
 ) -> Run:
     n, count, optimum = problem.cities, len(trials), problem.instance.optimum
@@ -94,11 +108,12 @@ def _new_run(
         "max_iterations": NEVER if budget.iterations is None else budget.iterations,
         "max_evaluations": budget.evaluations or NEVER,
         "max_nanoseconds": math.ceil(budget.seconds * 1e9) if budget.seconds else NEVER,
+        "pause_at": NEVER,
+        "last_start": NEVER,
+        "last_wait": NEVER,
         "target": target_length(optimum, budget.target_gap) if optimum and budget.target_gap is not None else -np.inf,
     }
-    state = new_state()
-    for name, value in settings.items():
-        state[name] = value
+    state = new_state(settings)
     results = Trials._make(
         np.full((count, n), 0, np.int32) if name == "tour" else _column(name, count) for name in Trials._fields
     )

@@ -8,7 +8,7 @@ import numpy as np
 from dsta_dist.kernels.bounds.one_tree import ascend, dearest_on_paths
 from dsta_dist.kernels.bounds.spanning_tree import Edges
 from dsta_dist.kernels.core.distances import DirectedMatrix, Distances, Doubled
-from dsta_dist.kernels.core.intrinsics import Floats, Longs
+from dsta_dist.kernels.core.intrinsics import Floats, Ints, Longs
 from dsta_dist.kernels.core.overhead import overhead
 from dsta_dist.kernels.lk.lin_kernighan import Candidates
 from dsta_dist.search.neighbours import neighbours
@@ -26,7 +26,7 @@ def undirected(problem: Problem) -> Distances:
 
 
 def candidates(problem: Problem, width: int) -> Candidates:
-    return problem.common(("candidates", width), lambda: _candidates(problem, width))
+    return problem.on_node(("candidates", width), lambda: _candidates(problem, width))
 
 
 def _candidates(problem: Problem, width: int) -> Candidates:
@@ -60,6 +60,21 @@ def _candidates(problem: Problem, width: int) -> Candidates:
     return Candidates(
         width, cities, costs, penalty, min(tolerance, 0.5) if not problem.distances.tolerance else tolerance
     )
+
+
+def likeliest(problem: Problem, width: int) -> Ints:
+    """For each city, the `width` others of least alpha that a tour can go on to."""
+    if (n := problem.cities) <= max(3, width + 1):
+        return neighbours(problem, width)
+    graph, _, alpha = problem.common("alpha", lambda: _alpha_graph(problem))
+    near = neighbours(problem, width)  # they come last, for a city that has too few edges in the graph
+    sources = np.concatenate([graph.first, graph.second, np.repeat(np.arange(n), width)]).astype(np.int64)
+    targets = np.concatenate([graph.second, graph.first, near.ravel()]) % n
+    order = np.lexsort((np.concatenate([alpha, alpha, np.full(near.size, np.inf)]), sources))
+    order = order[(sources[order] < n) & (sources[order] != targets[order])]
+    order = order[np.sort(np.unique(sources[order] * n + targets[order], return_index=True)[1])]
+    firsts = np.searchsorted(sources[order], np.arange(n))
+    return targets[order][firsts[:, None] + np.arange(width)].astype(np.int32)
 
 
 def _alpha_graph(problem: Problem) -> tuple[Edges, Floats, Floats]:

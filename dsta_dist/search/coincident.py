@@ -28,7 +28,10 @@ def by_places(prepare: Callable[[A, Problem, Budget], Search]) -> Callable[[A, P
         places = problem.common("places", lambda: _places(problem.instance))
         if places is None:
             return prepare(algorithm, problem, budget)
-        search_places, count = prepare(algorithm, places.problem.billed_to(problem), budget), places.problem.cities
+        inner, count = places.problem.on_behalf_of(problem), places.problem.cities
+        if hasattr(algorithm, "init") and (start := problem.start) is not None:
+            inner = inner.starting_from(np.argsort(np.unique(places.of_city[start], return_index=True)[1]))
+        search_places = prepare(algorithm, inner, budget)
 
         def search(run: Run) -> None:
             tours = np.zeros((len(run.trials.tour), count), np.int32)

@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import functools
 import itertools
 import math
 import re
@@ -35,24 +36,42 @@ class Config:
         return _values(self.algorithm)
 
 
-def expand(specs: Iterable[str], find: Callable[[str], Origin]) -> list[Config]:
+Spec = str | Algorithm | type[Algorithm] | Config
+Finder = Callable[[Any], Origin]  # from a name or a class
+
+
+def expand(specs: Iterable[Spec], find: Finder) -> list[Config]:
     """Every config of the SPECs, each once. Too many are refused before any is built."""
-    grids = [_grid(spec, find) for spec in specs]
+    find = functools.cache(find)
+    grids = [grid_of(spec, find) for spec in specs]
     total = sum(math.prod(map(len, grid.values())) for _, grid in grids)
     if total > MAX_CONFIGS:
         raise InputError(f"the grids have {total:,} configs, past the limit of {MAX_CONFIGS:,}")
     origins: dict[str, Origin] = {}
     configs: dict[str, Config] = {}
     for origin, grid in grids:
-        if origins.setdefault(origin.name, origin) != origin:
-            raise InputError(f"two different files give an algorithm called {origin.name}; rename one")
+        first = origins.setdefault(origin.name, origin)
+        if first != origin and first.hashes[1] != origin.hashes[1]:
+            raise InputError(f"two different algorithms are called {origin.name}; rename one")
         for values in itertools.product(*grid.values()):
-            config = _config(origin, dict(zip(grid, values, strict=True)))
+            config = make_config(first, dict(zip(grid, values, strict=True)))
             configs.setdefault(config.spec, config)
     return list(configs.values())
 
 
-def _grid(spec: str, find: Callable[[str], Origin]) -> tuple[Origin, dict[str, list[str]]]:
+def grid_of(spec: Spec, find: Finder) -> tuple[Origin, dict[str, list[Any]]]:
+    """The algorithm, and the values that the SPEC gives each parameter."""
+    if isinstance(spec, Config):
+        return spec.origin, {name: [value] for name, value in spec.given}
+    if isinstance(spec, type):
+        return find(spec), {}
+    if isinstance(spec, Algorithm):
+        origin, own = find(type(spec)), _values(spec)
+        if unknown := vars(spec).keys() - vars(type(spec)(**own)).keys():
+            raise InputError(f"{origin.name}: {min(unknown)} is not a declared parameter, so it cannot be stored")
+        return origin, {name: [value] for name, value in own.items() if value is not None}
+    if not isinstance(spec, str):
+        raise InputError(f"{spec!r} is neither a SPEC such as 'sta:ma=3' nor an Algorithm")
     match = re.fullmatch(r"(.*\.py:[^:]*|[^:]*)(?::(.*))?", spec.strip(), re.DOTALL)
     assert match  # the pattern takes any text
     origin = find(match[1])
@@ -78,7 +97,7 @@ def _values(algorithm: Algorithm) -> dict[str, Any]:
     return _in_order({field.name: getattr(algorithm, field.name) for field in dataclasses.fields(algorithm)})
 
 
-def _config(origin: Origin, given: dict[str, Any]) -> Config:
+def make_config(origin: Origin, given: dict[str, Any]) -> Config:
     build = origin.load()
     try:
         known = _in_order(domains(build))
@@ -87,7 +106,7 @@ def _config(origin: Origin, given: dict[str, Any]) -> Config:
     except InputError as error:
         raise InputError(f"{origin.name}: {error}") from None
     except Exception as error:
-        raise InputError(f"{origin.name}: {describe(error, origin.target)}") from None
+        raise InputError(f"{origin.name}: {describe(error)}") from error
     for name in list(given):
         fewer = {key: value for key, value in given.items() if key != name}
         with contextlib.suppress(Exception):  # without it, the others are not valid

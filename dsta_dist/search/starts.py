@@ -7,7 +7,7 @@ import numpy as np
 from dsta_dist.instances.instance import Instance
 from dsta_dist.kernels.core.intrinsics import Ints
 from dsta_dist.kernels.tours.greedy import join, new_fragments, write_path
-from dsta_dist.kernels.tours.starts import GivenStart, NearestStart, RandomStart, Start, new_unvisited
+from dsta_dist.kernels.tours.starts import GivenStart, NearestStart, RandomStart, Start, new_unvisited, write_nearest
 from dsta_dist.search.neighbours import nearest_among, neighbours
 from dsta_dist.search.parameters import param
 from dsta_dist.search.problem import Problem
@@ -20,12 +20,21 @@ def init_param(default: str) -> Any:
 
 
 def new_start(problem: Problem, init: str, random_tours: int = 1) -> Start:
+    if (given := problem.start) is not None:
+        return GivenStart(given)
     if init == "greedy":
         return GivenStart(greedy_tour(problem))
     if init == "nearest":
         near = neighbours(problem, _WIDTH)
         return NearestStart(near, near.shape[1], new_unvisited(problem.cities))
     return RandomStart(random_tours, np.zeros(problem.cities, np.int32))
+
+
+def nearest_tour(problem: Problem, first: int) -> Ints:
+    near, tour = neighbours(problem, _WIDTH), np.zeros(problem.cities, np.int32)
+    start = NearestStart(near, near.shape[1], new_unvisited(problem.cities))
+    write_nearest(start, problem.distances, first, tour, problem.oversight.halt)
+    return tour
 
 
 def greedy_tour(problem: Problem) -> Ints:

@@ -1,7 +1,7 @@
 """Finding what is stored and what is damaged, and clearing up after a writer that died."""
 
 import time
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,8 +11,8 @@ from dsta_dist.budget import ROUNDING
 from dsta_dist.errors import InputError
 from dsta_dist.instances.instance import Instance
 from dsta_dist.store.folder import STAGING, Folder
-from dsta_dist.store.parts import Damaged, opened, read_part, read_traces
-from dsta_dist.store.reader import Store, as_numpy, rows_by_config
+from dsta_dist.store.parts import Damaged, list_parts, read_part, read_traces
+from dsta_dist.store.reader import Store, as_numpy, grouped_rows
 from dsta_dist.store.schema import encode
 from dsta_dist.store.spans import Spans
 from dsta_dist.store.writer import write_placeholders
@@ -28,56 +28,57 @@ class Audit:
 def audit(store: Store, instances: Iterable[str], verify: bool = False) -> Audit:
     """Read every part's keys and footers. With `verify`, read every byte and measure every tour as well."""
     found = Audit()
-    for name in instances:
-        instance = None
-        if verify:
-            try:
-                instance = store.instance(name)
-            except Damaged as damage:
-                found.damaged.append(damage)
-        traces, parts = store.parts(name, "traces"), store.parts(name)
+    everyone = store.manifest.folders()
+    for folder in store.manifest.folders(instances):
+        members: dict[str, Instance | None] = dict.fromkeys(everyone[folder])
+        try:
+            members |= {name: store.instance(name) for name in members if verify}
+        except Damaged as damage:
+            found.damaged.append(damage)
+        traces, parts = (list_parts(store.folder, table, folder) for table in ("traces", "trials"))
         found.overrun |= dict.fromkeys({*traces} - {*parts}, 0)
         for part in parts:
             try:
                 if verify:
-                    _verify(store.folder, part, name, instance)
-                _admit(store.folder, part, name, found)
+                    _verify(store.folder, part, members)
+                _admit(store.folder, part, members, found)
             except Damaged as damage:
                 found.damaged.append(damage)
     return found
 
 
-def _admit(folder: Folder, part: str, name: str, found: Audit) -> None:
-    trials = read_part(folder, "trials", part, ["config", "trial", "trace_rows"])
-    if rows := int(as_numpy(trials["trace_rows"]).sum()):
-        with opened(folder, "traces", part) as parquet:
-            stored = parquet.metadata.num_rows
-        if stored != rows:
-            read_traces(folder, part, rows)  # raises unless the rows that count are all there
+def _admit(folder: Folder, part: str, members: Container[str], found: Audit) -> None:
+    trials = read_part(folder, "trials", part, ["instance", "config", "trial", "trace_rows"])
+    rows = int(as_numpy(trials["trace_rows"]).sum())
+    stored = read_part(folder, "traces", part, [], rows).num_rows if rows else 0
     numbers, grown = as_numpy(trials["trial"]), {}
-    for config, places in rows_by_config(trials).items():
-        before = found.done.get((name, config), Spans())
-        grown[name, config] = before | Spans.of(numbers[places])
-        if len(grown[name, config]) != len(before) + len(places):
-            raise Damaged(folder, f"trials/{part}", "it repeats trials that are already stored")
+    for name, by_config in grouped_rows(trials).items():
+        if name not in members:
+            raise Damaged(folder, f"trials/{part}", f"it holds trials of {name}, which do not belong in that folder")
+        for config, places in by_config.items():
+            before = found.done.get((name, config), Spans())
+            grown[name, config] = before | Spans.of(numbers[places])
+            if len(grown[name, config]) != len(before) + len(places):
+                raise Damaged(folder, f"trials/{part}", "it repeats trials that are already stored")
     found.done |= grown
-    if rows and stored > rows:
+    if stored > rows:
         found.overrun[part] = rows
 
 
-def _verify(folder: Folder, part: str, name: str, instance: Instance | None) -> None:
+def _verify(folder: Folder, part: str, members: dict[str, Instance | None]) -> None:
     trials = read_part(folder, "trials", part)
     lengths, counts = as_numpy(trials["best_length"]), as_numpy(trials["trace_rows"])
-    if set(trials["instance"].unique().to_pylist()) - {name}:
-        raise Damaged(folder, f"trials/{part}", f"it holds trials of another instance than {name}")
-    if instance and len(trials) and (fault := _tour_fault(trials, instance)):
-        raise Damaged(folder, f"trials/{part}", fault)
+    measured = trials.select(["trial", "best_length", "tour"])
+    for name, by_config in grouped_rows(trials).items():
+        own = measured.take(np.concatenate([*by_config.values()]))
+        if (instance := members.get(name)) and (fault := _tour_fault(own, instance)):
+            raise Damaged(folder, f"trials/{part}", fault)
     if counts.any():
         traces = read_traces(folder, part, int(counts.sum()))
         last = np.cumsum(counts) - 1
         whole = (
             np.array_equal(as_numpy(traces["trial"]), np.repeat(as_numpy(trials["trial"]), counts))
-            and traces["config"].take(last).to_pylist() == trials["config"].to_pylist()
+            and all(traces[key].take(last).to_pylist() == trials[key].to_pylist() for key in ("instance", "config"))
             and not as_numpy(traces["iteration"])[last - counts + 1].any()
             and np.array_equal(as_numpy(traces["iteration"])[last], as_numpy(trials["iterations"]))
             and np.array_equal(as_numpy(traces["best_length"])[last], lengths)
@@ -110,8 +111,7 @@ def _tour_fault(trials: pa.Table, instance: Instance) -> str | None:
 
 def repair(folder: Folder, found: Audit) -> None:
     """With the lock held: drop traces whose trials were never stored, and set damaged files aside, unchanged."""
-    for draft in folder.list(STAGING):
-        folder.delete(f"{STAGING}/{draft}")
+    folder.clear(STAGING)
     for part, rows in found.overrun.items():
         if rows:
             folder.write({f"traces/{part}": encode("traces", read_traces(folder, part, rows))})

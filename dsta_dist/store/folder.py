@@ -1,18 +1,27 @@
 """A campaign's folder, on a local disk or any file system that pyarrow knows. Files appear whole or not at all."""
 
 import contextlib
+import errno
 import os
 import re
 import uuid
 from collections.abc import Iterator, Mapping
 from pathlib import Path, PurePosixPath
+from urllib.parse import quote, unquote
 
 import pyarrow as pa
 from pyarrow import fs
 
-from dsta_dist.errors import InputError, StorageError, first_line
+from dsta_dist.errors import InputError, StorageError, first_line, without_secrets
 
 STAGING = ".staging"
+ATTEMPTS = 20  # to read a file that is being replaced
+
+
+def _escaped(uri: str) -> str:
+    """Access keys often hold a / or a +, which a URI cannot."""
+    found = re.fullmatch(r"(\w+://[^/:]*:)((?!\d+/).*)(@[^@]*)", uri, re.DOTALL)
+    return found[1] + quote(unquote(found[2]), safe="") + found[3] if found else uri
 
 
 class Folder:
@@ -20,15 +29,17 @@ class Folder:
 
     def __init__(self, location: str | os.PathLike[str]) -> None:
         location = os.fspath(location)
-        # A query or a user name in a URI can hold secrets, so messages leave them out.
-        self.shown = re.sub(r"(?<=://)[^/]*@|\?.*", "", location) if "://" in location else location
+        self.shown = re.sub(r"\?.*", "", without_secrets(location)) if "://" in location else location
+        self.held = False  # whether this process has the lock
         try:
             if "://" in location:
-                self._files, root = fs.FileSystem.from_uri(location)
+                self.address = _escaped(location)
+                self._files, root = fs.FileSystem.from_uri(self.address)
             else:
                 self._files, root = fs.LocalFileSystem(), os.path.abspath(os.path.expanduser(location))
+                self.address = root
         except (OSError, ValueError) as error:
-            cause = first_line(error).replace(location, self.shown)
+            cause = without_secrets(first_line(error).replace(self.address, self.shown))
             raise InputError(f"cannot open {self.shown}: {cause}") from None
         self._root = root.rstrip("/")
         self.local = Path(root) if isinstance(self._files, fs.LocalFileSystem) else None
@@ -62,44 +73,89 @@ class Folder:
         with self.explaining("read", name):
             return self._files.open_input_file(self._path(name))
 
+    def stamp(self, name: str) -> tuple[int | None, int | None]:
+        """The size and the time of the last change; None for a file that is not there."""
+        with self.explaining("read", name):
+            info = self._files.get_file_info(self._path(name))
+        return info.size, info.mtime_ns
+
     def read(self, name: str) -> bytes:
-        with self.explaining("read", name), self._files.open_input_stream(self._path(name), compression=None) as stream:
-            return stream.read()
+        """One version of the file, whole, even while it is being replaced.
+
+        A bucket is asked for the size and then for so many bytes, in one request. So if the size is still the same
+        afterwards, they were one version.
+        """
+        with self.explaining("read", name):
+            for attempts_left in range(ATTEMPTS, -1, -1):
+                size = None
+                try:
+                    with self._files.open_input_file(self._path(name)) as stream:
+                        content = stream.read(size := stream.size())
+                    if len(content) == size and (self.local or self.stamp(name)[0] == size):
+                        return content
+                except OSError as error:
+                    replaced = error.errno == errno.ESTALE or size not in (None, self.stamp(name)[0])
+                    if not (replaced and attempts_left):
+                        raise
+        raise StorageError(f"{self.place(name)} keeps changing while it is read; try again")
 
     def write(self, files: Mapping[str, bytes]) -> None:
         """The files appear in the order given. On a disk all are written out first, so a full one changes nothing."""
-        if self.local:
-            self._write_local(self.local, files)
+        if not self.local:
+            for name, content in files.items():
+                self._put(name, content, name)
             return
-        for name, content in files.items():
-            with self.explaining("write", name), self._files.open_output_stream(self._path(name), None) as stream:
-                stream.write(content)
-
-    def _write_local(self, root: Path, files: Mapping[str, bytes]) -> None:
-        drafts = {name: root / STAGING / uuid.uuid4().hex for name in files}
+        drafts: dict[str, str] = {}
         try:
-            for name, draft in drafts.items():
-                with self.explaining("write", name):
-                    draft.parent.mkdir(exist_ok=True)
-                    (root / name).parent.mkdir(parents=True, exist_ok=True)
-                    with draft.open("wb") as stream:
-                        stream.write(files[name])
-                        stream.flush()
-                        os.fsync(stream.fileno())
-            for name, draft in drafts.items():
-                with self.explaining("write", name):
-                    draft.replace(root / name)
+            for name, content in files.items():
+                drafts[name] = self.stage(content, name)
+            for name in files:
+                self.move(drafts[name], name)
+                del drafts[name]
         finally:
             for draft in drafts.values():
-                with contextlib.suppress(OSError):
-                    draft.unlink()
+                with contextlib.suppress(StorageError):
+                    self.delete(draft)
+
+    def stage(self, content: bytes, purpose: str = STAGING, under: str = STAGING) -> str:
+        """Write a file where no reader looks, under a new name, which is returned. `move` then puts it in place."""
+        draft = f"{under}/{uuid.uuid4().hex}"
+        try:
+            self._put(draft, content, purpose)
+        except StorageError:
+            with contextlib.suppress(StorageError):
+                self.delete(draft)
+            raise
+        return draft
+
+    def _put(self, name: str, content: bytes, purpose: str) -> None:
+        with self.explaining("write", purpose):
+            if not self.local:
+                with self._files.open_output_stream(self._path(name), None) as remote:
+                    remote.write(content)
+                return
+            (self.local / name).parent.mkdir(exist_ok=True)
+            with (self.local / name).open("wb") as stream:
+                stream.write(content)
+                stream.flush()
+                os.fsync(stream.fileno())
+
+    def clear(self, name: str) -> None:
+        """Delete the files in a sub-folder."""
+        for file in self.list(name, recursive=True):
+            self.delete(f"{name}/{file}")
 
     def delete(self, name: str) -> None:
         with self.explaining("delete", name), contextlib.suppress(FileNotFoundError):
             self._files.delete_file(self._path(name))
 
     def move(self, name: str, target: str) -> None:
-        with self.explaining("move", name):
-            if self.local:
+        with self.explaining("write", target):
+            if not self.local:
+                self._files.move(self._path(name), self._path(target))
+                return
+            try:
+                os.replace(self._path(name), self._path(target))
+            except FileNotFoundError:
                 (self.local / target).parent.mkdir(parents=True, exist_ok=True)
-            self._files.move(self._path(name), self._path(target))
+                os.replace(self._path(name), self._path(target))

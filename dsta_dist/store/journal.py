@@ -25,6 +25,18 @@ class Failure:
     first_trial: int
     last_trial: int
     error: str
+    traceback: str = ""  # through the user's own code
+
+
+@dataclass
+class Running:
+    """A long trial, as it was last heard of."""
+
+    instance: str
+    config: str
+    trial: int
+    seconds: float
+    best_length: float
 
 
 @dataclass
@@ -36,8 +48,9 @@ class Journal:
     startup_seconds: float = 0.0  # until the first trial began
     hosts: dict[str, HostTime] = field(default_factory=dict)
     failures: list[Failure] = field(default_factory=list)
+    running: list[Running] = field(default_factory=list)
 
-    def fail(self, instance: str, config: str, trial: int, error: str) -> None:
+    def fail(self, instance: str, config: str, trial: int, error: str, traceback: str = "") -> None:
         """Neighbours that fail alike share a record, so a million failures stay a small file."""
         for failure in self.failures[-64:]:
             if (failure.instance, failure.config, failure.last_trial + 1, failure.error) == (
@@ -48,10 +61,13 @@ class Journal:
             ):
                 failure.last_trial = trial
                 return
-        self.failures.append(Failure(instance, config, trial, trial, error))
+        self.failures.append(Failure(instance, config, trial, trial, error, traceback * (len(self.failures) < 100)))
+
+    def file(self) -> dict[str, bytes]:
+        return {f"runs/{self.name}.json": to_json(asdict(self))}
 
     def save(self, folder: Folder) -> None:
-        folder.write({f"runs/{self.name}.json": to_json(asdict(self))})
+        folder.write(self.file())
 
 
 def load_journals(folder: Folder) -> list[Journal]:
@@ -62,9 +78,9 @@ def load_journals(folder: Folder) -> list[Journal]:
         try:
             stored = json.loads(content)
             hosts = {host: HostTime(**spent) for host, spent in stored["hosts"].items()}
-            journals.append(
-                Journal(**stored | {"hosts": hosts, "failures": [Failure(**f) for f in stored["failures"]]})
-            )
+            failures = [Failure(**failure) for failure in stored["failures"]]
+            running = [Running(**trial) for trial in stored.get("running", [])]
+            journals.append(Journal(**stored | {"hosts": hosts, "failures": failures, "running": running}))
         except (ValueError, TypeError, KeyError, AttributeError):
             warn(f"{folder.place('runs/' + name)} is damaged, so the campaign's wall time leaves that run out")
     return journals

@@ -1,6 +1,7 @@
 """One writer at a time. A dead writer's lock clears itself."""
 
 import contextlib
+import errno
 import fcntl
 import json
 import os
@@ -17,34 +18,80 @@ from dsta_dist.store.folder import Folder
 
 LOCK = ".lock"
 RENEW_SECONDS, LEASE_SECONDS = 10.0, 60.0
+_LOCAL_LOCKS = {"localflock", "noflock", "nolock", "local_lock=all", "local_lock=flock"}  # of Lustre and NFS
 
 
 class Busy(InputError):
     def __init__(self, folder: Folder, holder: dict[str, Any]) -> None:
         who = f"process {holder['pid']} on {holder['host']}" if holder else "another process"
-        lease = "" if folder.local else f" (if that has died, its lock clears within {LEASE_SECONDS:.0f} s)"
+        lease = "" if _has_locks(folder) else f" (if that has died, its lock clears within {LEASE_SECONDS:.0f} s)"
         super().__init__(f"{folder.shown} is being written by {who}; wait for it, or choose another folder{lease}")
 
 
+def _process_space() -> str | None:
+    """Where a process number means the same process. Containers can share a host name, but not this."""
+    try:
+        return Path("/proc/sys/kernel/random/boot_id").read_text().strip() + os.readlink("/proc/self/ns/pid")
+    except OSError:
+        return None
+
+
 def _signature() -> dict[str, Any]:
-    return {"host": socket.gethostname(), "pid": os.getpid(), "token": uuid.uuid4().hex, "renewed": time.time()}
+    who = {"host": socket.gethostname(), "pid": os.getpid(), "space": _process_space()}
+    return who | {"token": uuid.uuid4().hex, "renewed": time.time()}
 
 
 def _holder(folder: Folder) -> dict[str, Any]:
-    content = folder.read(LOCK) if folder.exists(LOCK) else b""
+    try:
+        content = folder.read(LOCK) if folder.exists(LOCK) else b""
+    except StorageError:
+        if folder.exists(LOCK):
+            raise
+        return {}  # it was released between the two looks
     with contextlib.suppress(ValueError, TypeError, KeyError):
         stored = json.loads(content)
-        return {key: stored[key] for key in ("host", "pid", "token", "renewed")}
+        return {key: stored[key] for key in ("host", "pid", "token", "renewed")} | {"space": stored.get("space")}
     return {}
 
 
-def locked(folder: Folder) -> contextlib.AbstractContextManager[Callable[[], None]]:
+def _has_locks(folder: Folder) -> bool:
+    """Whether the file system has locks that all its machines respect."""
+    import psutil
+
+    if not folder.local:
+        return False
+    nearest = next(path for path in (folder.local, *folder.local.parents) if os.path.exists(path)).resolve()
+    mounts = [mount for mount in psutil.disk_partitions(all=True) if nearest.is_relative_to(mount.mountpoint)]
+    options = max(reversed(mounts), key=lambda mount: len(mount.mountpoint)).opts.split(",") if mounts else []
+    if _LOCAL_LOCKS & {*options}:
+        return False
+    try:
+        descriptor = os.open(nearest, os.O_RDONLY)
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        finally:
+            os.close(descriptor)
+    except OSError as error:
+        return error.errno not in (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
+    return True
+
+
+@contextlib.contextmanager
+def locked(folder: Folder) -> Iterator[Callable[[], None]]:
     """Hold the folder. The value is a check to call before writing; it raises if the lock was lost."""
-    return _file_lock(folder, folder.local) if folder.local else _lease(folder)
+    if folder.local:
+        with folder.explaining("write to", ""):
+            folder.local.mkdir(parents=True, exist_ok=True)
+    with _file_lock(folder, folder.local) if folder.local and _has_locks(folder) else _lease(folder) as check:
+        folder.held = True
+        try:
+            yield check
+        finally:
+            folder.held = False
 
 
 def is_running(folder: Folder) -> bool:
-    if not folder.local:
+    if not (folder.local and _has_locks(folder)):
         return _is_alive(_holder(folder))
     try:
         with (folder.local / LOCK).open("rb") as stream:
@@ -58,7 +105,6 @@ def is_running(folder: Folder) -> bool:
 def _file_lock(folder: Folder, root: Path) -> Iterator[Callable[[], None]]:
     """The kernel releases it when the process ends, however it ends."""
     with folder.explaining("write to", ""):
-        root.mkdir(parents=True, exist_ok=True)
         descriptor = os.open(root / LOCK, os.O_RDWR | os.O_CREAT, 0o666)
     try:
         with folder.explaining("lock", ""):
@@ -86,12 +132,12 @@ def _is_alive(holder: dict[str, Any]) -> bool:
 
     if not holder or time.time() - holder["renewed"] > LEASE_SECONDS:
         return False
-    return holder["host"] != socket.gethostname() or psutil.pid_exists(holder["pid"])
+    return not holder["space"] or holder["space"] != _process_space() or psutil.pid_exists(holder["pid"])
 
 
 @contextlib.contextmanager
 def _lease(folder: Folder) -> Iterator[Callable[[], None]]:
-    """Object stores have no locks. The holder renews a lease, and stops writing once it is another's or has lapsed."""
+    """Where there are no locks, the holder renews a lease, and stops writing once it is another's or has lapsed."""
     mine, released = _signature(), threading.Event()
 
     def renew() -> None:

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -23,6 +24,7 @@ class InstanceEntry:
     optimum: float | None
     set: str | None = None  # the set that it is a member of
     proved: bool = True  # False if `optimum` is only the best known length
+    shared: bool = False  # whether other instances have the same folder
 
     def __post_init__(self) -> None:
         if not re.fullmatch(r"[\w-]+", self.folder):
@@ -40,6 +42,10 @@ class ConfigEntry:
     sha256: str | None  # of the file that defines a user's algorithm
     params: dict[str, Any]
     budget: Budget
+    code: str | None = None  # a hash of that algorithm's code and its modules', without comments
+
+    def same_code(self, other: "ConfigEntry") -> bool:
+        return self.code == other.code if self.code and other.code else self.sha256 == other.sha256
 
 
 @dataclass(frozen=True)
@@ -76,6 +82,21 @@ class Manifest:
                 found.setdefault(entry.set, []).append(name)
         return found
 
+    def folders(self, instances: Iterable[str] | None = None) -> dict[str, list[str]]:
+        found: dict[str, list[str]] = {}
+        for name in self.instances if instances is None else instances:
+            found.setdefault(self.instances[name].folder, []).append(name)
+        return found
+
+    def with_requests(self, requests: Iterable[Request]) -> "Manifest":
+        """Without those that are empty or that another covers."""
+        kept: list[Request] = []
+        for request in requests:
+            if request.instances and request.configs and not any(earlier.covers(request) for earlier in kept):
+                kept = [*(earlier for earlier in kept if not request.covers(earlier)), request]
+        trials = {"trials": max(request.trials for request in kept)} if kept else {}
+        return replace(self, requests=kept, settings=self.settings | trials)
+
     def planned(self, instance: str) -> dict[str, int]:
         """How many trials each config is to have on the instance."""
         counts: dict[str, int] = {}
@@ -85,16 +106,19 @@ class Manifest:
         return {config: counts[config] for config in self.configs if config in counts}
 
     def save(self, folder: Folder) -> None:
+        folder.write({MANIFEST: self.encoded()})
+
+    def encoded(self) -> bytes:
         content = asdict(replace(self, instances={}, requests=[]))
         content["instances"] = {name: entry.stored() for name, entry in self.instances.items()}
         content["requests"] = [
             {"instances": r.instances, "configs": r.configs, "trials": r.trials} for r in self.requests
         ]
-        folder.write({MANIFEST: to_json({"format_version": FORMAT_VERSION, **content})})
+        return to_json({"format_version": FORMAT_VERSION, **content}, indent=1 if len(self.instances) < 1000 else None)
 
 
-def to_json(content: Any) -> bytes:
-    return json.dumps(content, indent=1, allow_nan=False).encode() + b"\n"
+def to_json(content: Any, indent: int | None = 1) -> bytes:
+    return json.dumps(content, indent=indent, allow_nan=False).encode() + b"\n"
 
 
 def load_manifest(folder: Folder) -> Manifest:

@@ -1,4 +1,4 @@
-"""The two tables of format version 1, and how they are encoded."""
+"""The two tables, and how they are encoded."""
 
 import json
 from collections.abc import Iterable
@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # version 1 is the same, but that every instance has a folder of its own
 
 
 def _schema(**columns: pa.DataType) -> pa.Schema:
@@ -61,7 +61,10 @@ def _coded(codes: Any, words: tuple[str, ...]) -> pa.Array:
 
 
 def build(table: str, rows: int, columns: dict[str, Any]) -> pa.Table:
-    """A table from numpy columns. A single value fills its column, and (codes, words) gives text that varies."""
+    """A table from numpy columns. A single value fills its column, and (codes, words) gives text that varies.
+
+    Tours are (all their cities, the size of each). Where a column can be null, NaN stands for that.
+    """
     zeros = np.zeros(rows, np.int8)
 
     def column(field: pa.Field) -> pa.Array:
@@ -71,8 +74,12 @@ def build(table: str, rows: int, columns: dict[str, Any]) -> pa.Table:
         if field.type == _TEXT:
             return _coded(zeros, (value,)) if isinstance(value, str) else _coded(*value)
         if pa.types.is_list(field.type):
-            offsets = np.arange(rows + 1, dtype=np.int32) * np.int32(value.shape[1])
-            return pa.ListArray.from_arrays(_wrapped(offsets), _wrapped(value), type=field.type)
+            offsets = np.append(0, np.cumsum(value[1])).astype(np.int32)
+            return pa.ListArray.from_arrays(_wrapped(offsets), _wrapped(value[0]), type=field.type)
+        if field.nullable:
+            values = np.ascontiguousarray(np.broadcast_to(value, rows), np.float64)
+            valid = np.packbits(~np.isnan(values), bitorder="little")
+            return pa.Array.from_buffers(field.type, rows, [pa.py_buffer(valid), pa.py_buffer(values)])
         return _wrapped(np.broadcast_to(np.asarray(value, np.int64 if field.type == _WHOLE else np.float64), rows))
 
     arrays = [column(field) for field in SCHEMAS[table]]

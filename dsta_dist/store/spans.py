@@ -17,6 +17,8 @@ class Spans:
 
     @classmethod
     def of(cls, numbers: Any) -> "Spans":
+        if len(numbers) < 16:  # where numpy's overhead would be all of the time
+            return cls(range(int(number), int(number) + 1) for number in numbers)
         runs = np.split(ordered := np.sort(numbers), np.flatnonzero(np.diff(ordered) > 1) + 1)
         return cls(range(int(run[0]), int(run[-1]) + 1) for run in runs if len(run))
 

@@ -3,7 +3,7 @@
 import time
 import uuid
 from collections import defaultdict
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 
@@ -12,13 +12,13 @@ from dsta_dist.store.parts import PLACEHOLDER
 from dsta_dist.store.schema import SCHEMAS, encode, least_setups, open_parquet, setups_of
 
 FLUSH_SECONDS = 1.5
-_OWN_PART_BYTES = 2**18
+OWN_PART_BYTES = 2**18
 _FULL_TAIL_BYTES = 2**21
 _MOST_WAITING_BYTES = 2**24
 
 
 class Encoded(NamedTuple):
-    """Trials of one instance and their traces, each as a Parquet file."""
+    """Trials of one folder and their traces, each as a Parquet file."""
 
     trials: bytes
     traces: bytes | None
@@ -28,8 +28,15 @@ class Encoded(NamedTuple):
         return len(self.trials) + len(self.traces or b"")
 
 
+class Staged(NamedTuple):
+    """The same, as files that a worker has written itself. They count for nothing until the writer moves them."""
+
+    trials: str
+    traces: str | None
+
+
 class Writer:
-    """A large batch becomes a part as it is. Small ones join their instance's tail: a part that is replaced by a
+    """A large batch becomes a part as it is. Small ones join their folder's tail: a part that is replaced by a
     longer version of itself until it is full. Unlike merging files, that never shows a reader a trial twice."""
 
     def __init__(self, folder: Folder) -> None:
@@ -41,8 +48,8 @@ class Writer:
         self._prefix, self._parts = f"{time.strftime('%Y%m%d-%H%M%S', time.gmtime())}-{uuid.uuid4().hex[:6]}", 0
         self._empty = set(SCHEMAS)
 
-    def add(self, instance_folder: str, batch: Encoded) -> None:
-        if batch.size >= _OWN_PART_BYTES:
+    def add(self, instance_folder: str, batch: Encoded | Staged) -> None:
+        if isinstance(batch, Staged) or batch.size >= OWN_PART_BYTES:
             self._store(self._new_part(instance_folder), batch)
         else:
             self._waiting[instance_folder].append(batch)
@@ -68,9 +75,13 @@ class Writer:
         self._parts += 1
         return f"{instance_folder}/{self._prefix}-{self._parts:06}.parquet"
 
-    def _store(self, part: str, batch: Encoded) -> None:
-        files = {table: content for table, content in (("traces", batch.traces), ("trials", batch.trials)) if content}
-        self._folder.write({f"{table}/{part}": content for table, content in files.items()})
+    def _store(self, part: str, batch: Encoded | Staged) -> None:
+        files: Any = {table: own for table, own in (("traces", batch.traces), ("trials", batch.trials)) if own}
+        if isinstance(batch, Staged):
+            for table, draft in files.items():
+                self._folder.move(draft, f"{table}/{part}")
+        else:
+            self._folder.write({f"{table}/{part}": content for table, content in files.items()})
         for table in self._empty & files.keys():
             self._folder.delete(f"{table}/{PLACEHOLDER}")
         self._empty -= files.keys()
@@ -89,8 +100,8 @@ def _merged(batches: list[Encoded]) -> Encoded:
 
 def write_placeholders(folder: Folder) -> None:
     """Keep a table without rows readable."""
-    for table, schema in SCHEMAS.items():
+    for table in SCHEMAS:
         if not any(name.endswith(".parquet") and name != PLACEHOLDER for name in folder.list(table, recursive=True)):
-            folder.write({f"{table}/{PLACEHOLDER}": encode(table, schema.empty_table())})
+            folder.write({f"{table}/{PLACEHOLDER}": encode(table, SCHEMAS[table].empty_table())})
         elif folder.exists(f"{table}/{PLACEHOLDER}"):
             folder.delete(f"{table}/{PLACEHOLDER}")

@@ -15,7 +15,7 @@ import numpy as np
 from dsta_dist.algorithms.registry import parse_spec
 from dsta_dist.budget import Budget
 from dsta_dist.kernels.core.run import Trials
-from dsta_dist.search.batch import new_halt, run_batch
+from dsta_dist.search.batch import run_batch
 from dsta_dist.search.problem import Problem
 
 COMMAND = str(Path(sys.executable).with_name("dsta-dist"))
@@ -46,7 +46,7 @@ def trials(problem: Problem, spec: str, count: int, **budget: Any) -> Trials:
     """The kernel alone, with no trace."""
     algorithm, parts, done = parse_spec(spec).algorithm, [], 0
     while done < count:
-        outcome = run_batch(algorithm, problem, Budget(**budget), "none", 1, range(done, count), new_halt())
+        outcome = run_batch(algorithm, problem, Budget(**budget), "none", 1, range(done, count))
         if outcome.error:
             raise outcome.error
         parts.append(outcome.trials)

@@ -16,7 +16,7 @@ import psutil
 import dsta_dist
 from dsta_dist.algorithms.registry import BUILT_IN
 from dsta_dist.analysis.paper.published import COMPARISON
-from dsta_dist.campaign.runner import Progress
+from dsta_dist.campaign.progress import Progress
 from dsta_dist.search.problem import Problem
 from scripts.benchmark.common import COMMAND, Options, interleaved, run, run_measured, show, trials
 from scripts.local_cluster import busy_workers, wait_until

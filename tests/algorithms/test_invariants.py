@@ -5,7 +5,7 @@ from dsta_dist import Instance, load_instance, solve
 from dsta_dist.algorithms.registry import parse_spec
 from dsta_dist.budget import Budget
 from dsta_dist.search import problem
-from dsta_dist.search.batch import new_halt, run_batch
+from dsta_dist.search.batch import run_batch
 from dsta_dist.search.problem import Problem
 from tests.fences import fence_kernels
 from tests.support import from_matrix, random_matrix, shortest, walked
@@ -75,7 +75,7 @@ def test_a_trial_does_not_depend_on_its_batch_or_trace(spec):
     ready, algorithm = Problem(load_instance("clustered:40", "euclidean")), parse_spec(spec).algorithm
 
     def run(trials, trace):
-        done = run_batch(algorithm, ready, Budget(iterations=60), trace, 7, trials, new_halt()).trials
+        done = run_batch(algorithm, ready, Budget(iterations=60), trace, 7, trials).trials
         return [*zip(done.tour.tolist(), done.best_length, done.evaluations, done.seed, strict=True)]
 
     together = run(range(4), "all")

@@ -9,6 +9,7 @@ from dsta_dist import InputError, load_instance, open_campaign, solve, sweep
 from dsta_dist.algorithms.sta import Sta
 from dsta_dist.campaign.batches import Backlog
 from dsta_dist.campaign.plan import make_plan
+from dsta_dist.campaign.resume import extended
 from dsta_dist.campaign.settings import Settings
 from scripts.local_cluster import wait_until
 from scripts.results import assert_same_results
@@ -96,12 +97,12 @@ def test_a_running_sweep_keeps_others_out_and_loses_nothing_when_stopped(tmp_pat
 
 
 def test_long_trials_go_first_and_alone_and_short_ones_in_batches():
-    backlog = Backlog(make_plan(Settings(["random:50"], "", ["sta", "sta:iterations=9000000"], trials=5000)), {})
+    plan = make_plan(Settings(["random:50"], "", ["sta", "sta:iterations=9000000"], trials=5000))
+    backlog = Backlog(plan, extended(None, plan), {})
     batches = list(iter(lambda: backlog.take(2), None))
-    assert {(batch.group.job.config.spec, len(batch.trials)) for batch in batches[:5000]} == {
-        ("sta:iterations=9000000", 1)
-    }
-    assert len(batches[5000:]) < 10 and [k for batch in batches[5000:] for k in batch.trials] == list(range(5000))
+    assert {(batch.group.job.config.spec, len(batch)) for batch in batches[:5000]} == {("sta:iterations=9000000", 1)}
+    assert len(batches[5000:]) < 10
+    assert [k for batch in batches[5000:] for piece in batch.pieces for k in piece.trials] == list(range(5000))
 
 
 def test_a_campaign_file_gives_the_settings_and_flags_override_it(tmp_path):

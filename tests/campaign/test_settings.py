@@ -14,7 +14,7 @@ DECLARED = settings_of(Settings)
 def test_the_flags_and_the_keywords_of_sweep_are_the_declared_settings():
     flags = {parameter.name for parameter in typer.main.get_command(app).commands["sweep"].params}
     keywords = inspect.signature(dsta_dist.sweep).parameters
-    assert flags - {"config", "dry_run"} == keywords.keys() - {"config", "progress"} == DECLARED.keys()
+    assert flags - {"config", "dry_run", "redo"} == keywords.keys() - {"config", "progress", "redo"} == DECLARED.keys()
     assert {keywords[name].default for name in DECLARED} == {None}  # which leaves each default to its declaration
 
 

@@ -67,8 +67,8 @@ def test_a_trace_past_the_limit_fails_the_trial_instead_of_being_cut(monkeypatch
 
 @pytest.mark.parametrize("spec", ["sta:se=1000000000", "sa:chain=1000000000000", "sta:iterations=1000000000000"])
 def test_a_halt_reaches_inside_an_iteration_and_stores_no_half_trial(spec):
-    halt, algorithm = batch.new_halt(), parse_spec(spec).algorithm
-    threading.Timer(0.2, halt.fill, [1]).start()
+    halt, algorithm = batch.Oversight(), parse_spec(spec).algorithm
+    threading.Timer(0.2, halt.halt.fill, [1]).start()
     assert (
         len(batch.run_batch(algorithm, Problem(load_instance("random:20")), Budget(), "auto", 1, range(3), halt)) == 0
     )
@@ -76,4 +76,4 @@ def test_a_halt_reaches_inside_an_iteration_and_stores_no_half_trial(spec):
 
 def test_a_batch_hands_back_its_finished_trials_instead_of_keeping_them_waiting():
     ready, algorithm = Problem(load_instance("random:20")), parse_spec("sta").algorithm
-    assert 1 <= len(batch.run_batch(algorithm, ready, Budget(seconds=0.3), "none", 1, range(99), batch.new_halt())) <= 4
+    assert 1 <= len(batch.run_batch(algorithm, ready, Budget(seconds=0.3), "none", 1, range(99))) <= 4

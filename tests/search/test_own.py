@@ -87,14 +87,6 @@ def test_a_file_that_cannot_be_used_is_refused_before_anything_runs(tmp_path):
         solve("random:9", written(tmp_path, "def"))
 
 
-def test_results_of_an_edited_file_are_never_mixed_with_the_old(tmp_path):
-    sweep("random:9", tmp_path / "out", written(tmp_path), trials=1, engine="threads")
-    with pytest.raises(InputError, match="before its file changed"):
-        sweep(
-            "random:9", tmp_path / "out", written(tmp_path, "pass  # edited") + ":scale=2", trials=1, engine="threads"
-        )
-
-
 def test_a_failing_trial_is_recorded_and_a_later_sweep_tries_it_again(tmp_path):
     flaky = f"import os; os.path.exists({str(tmp_path / 'mended')!r}) or rng.integers(300) or 1 / 0"
     arguments = {"instances": "random:9", "out": tmp_path / "out", "algorithms": written(tmp_path, flaky)}

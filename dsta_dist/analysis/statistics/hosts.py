@@ -25,8 +25,8 @@ def host_times(store: Store) -> list[Record]:
             totals[host][name] += amount
             totals[ALL_HOSTS][name] += amount
 
-    for instance in store.manifest.instances:
-        for _, trials in store.trials(instance, ["host", "seconds"]):
+    for folder in store.manifest.folders():
+        for _, trials in store.parts(folder, ["host", "seconds"]):
             hosts, seconds = np.array(trials["host"].to_pylist()), trials["seconds"].to_numpy()
             for host in np.unique(hosts):
                 add(str(host), trials=int((hosts == host).sum()), busy=float(seconds[hosts == host].sum()))

@@ -20,6 +20,7 @@ from dsta_dist.analysis.tables.table import (
 )
 from dsta_dist.analysis.view import View
 from dsta_dist.errors import listed
+from dsta_dist.store.journal import Running
 
 _HEADINGS = {
     "gap": "gap %",
@@ -172,3 +173,12 @@ def hosts(records: Iterable[Record]) -> Table:
 def progress(groups: Iterable[Record]) -> Table:
     names = ("instance", "config", "planned", "done", "missing", "failed")
     return from_records("Unfinished", groups, {name: (name, str) for name in names}, 2)
+
+
+def running(trials: Iterable[Running]) -> Table:
+    columns: Columns = {
+        **{name: (name, str) for name in ("instance", "config", "trial")},
+        "seconds": ("seconds", "{:,.0f}".format),
+        "best_length": ("best so far", "{:.9g}".format),
+    }
+    return from_records("Long trials that are running", map(vars, trials), columns, 2)

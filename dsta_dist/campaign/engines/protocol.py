@@ -1,16 +1,9 @@
 """What the runner needs of an engine."""
 
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
-from dsta_dist.campaign.batches import Batch
-from dsta_dist.campaign.task import Result
-
-
-class Lost(NamedTuple):
-    """The batch gave no result. `suspect` is False where its trials are an unlikely cause, as when a node is lost."""
-
-    cause: str
-    suspect: bool
+from dsta_dist.campaign.batches import Batch, Group
+from dsta_dist.campaign.messages import Message, Order
 
 
 class Engine(Protocol):
@@ -20,10 +13,13 @@ class Engine(Protocol):
     def has_room(self) -> bool:
         """Whether to hand it another batch. This is what bounds the work in flight."""
 
-    def submit(self, batch: Batch) -> None: ...
+    def wants(self, group: Group) -> bool:
+        """False for trials that no machine has the memory for now, once enough are queued to show the demand."""
 
-    def collect(self, timeout: float) -> tuple[Batch, Result | Lost] | None:
-        """A batch that has ended, if one does within the timeout."""
+    def submit(self, batch: Batch, order: Order) -> None: ...
+
+    def collect(self, timeout: float) -> tuple[Batch, Message] | None:
+        """Word of a batch, if any comes within the timeout. A Result or a Lost is its last."""
 
     def wind_down(self) -> None:
         """Ask running batches to return what they have finished."""

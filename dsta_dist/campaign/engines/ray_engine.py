@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import functools
+import importlib
 import logging
 import os
 import secrets
@@ -13,23 +14,21 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import ray
-from ray._private import ray_constants, services
-from ray._private import utils as ray_utils
-from ray._private.node import Node
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from dsta_dist.campaign import signals
-from dsta_dist.campaign.batches import Batch
+from dsta_dist.campaign.batches import Batch, Group
 from dsta_dist.campaign.engines import ray_processes
-from dsta_dist.campaign.engines.protocol import Lost
-from dsta_dist.campaign.engines.ray_worker import make_order
+from dsta_dist.campaign.engines.ray_worker import pack
+from dsta_dist.campaign.messages import BYSTANDER, Lost, Message, Order, is_last
 from dsta_dist.campaign.plan import Plan
 from dsta_dist.campaign.software import skew, software
-from dsta_dist.campaign.task import Result
 from dsta_dist.errors import InputError, first_line, warn
 from dsta_dist.machine import usable_cores, usable_memory
+from dsta_dist.version import mismatch
 
 _SURPLUS_TASKS = 64  # queued beyond a cluster's cores, for its autoscaler to see
+_UNFIT_TASKS = 4  # of each size that no node has the memory for, likewise
 _QUIET = {"logging_level": logging.CRITICAL, "log_to_driver": False}
 
 
@@ -43,14 +42,15 @@ def _entry_points() -> tuple[Callable[..., Any], Callable[..., Any]]:
             return {"dsta-dist": "not installed"}
         return software()
 
-    def work(expected: dict[str, str], order: bytes, instance: list[Any]) -> Any:
+    def work(expected: dict[str, str], order: bytes, instance: list[Any]) -> Iterator[Any]:
         import socket
 
         if (found := probe()) != expected:
-            return socket.gethostname(), found
+            yield [socket.gethostname(), found]
+            return
         from dsta_dist.campaign.engines.ray_worker import fulfil
 
-        return fulfil(order, lambda: ray.get(instance[0]))
+        yield from fulfil(order, lambda: ray.get(instance[0]))
 
     return probe, work
 
@@ -60,10 +60,12 @@ class RayEngine:
         self._plan, self._surplus = plan, surplus
         self._probe, self._work = (ray.remote(max_retries=0)(function) for function in _entry_points())
         self._shipped: dict[str, Any] = {}
-        self._running: dict[Any, Batch] = {}
+        self._running: dict[Any, tuple[Batch, int]] = {}
         self._ready: list[Any] = []
         self._cores: dict[str, float] = {}
         self._surveyed, self._largest_memory = 0.0, 0.0
+        self._demands = Counter[int]()  # the tasks in flight, by their memory
+        self._sized = functools.cache(lambda memory: self._work.options(num_cpus=1, memory=memory))
 
     def check_versions(self) -> None:
         """Ask every node that can take trials. Nodes that join later check themselves with each batch."""
@@ -84,44 +86,56 @@ class RayEngine:
             share = min(1.0, (self._plan.settings.workers or found.total()) / found.total()) if nodes else 0.0
             self._cores, self._surveyed = {host: cores * share for host, cores in found.items()}, time.monotonic()
             largest = max((node["Resources"].get("memory", 0.0) for node in nodes), default=0.0)
-            if largest and largest != self._largest_memory:
+            if largest and not self._largest_memory:
                 self._plan.check_memory(largest, "the largest node")
-                self._largest_memory = largest
+            elif 0 < largest < self._largest_memory:
+                try:
+                    self._plan.check_memory(largest, "the largest node")
+                except InputError as error:
+                    warn(f"{str(error).partition(';')[0]}; those trials wait for a larger node, and the others go on")
+            self._largest_memory = largest or self._largest_memory
         return self._cores
 
+    def _demand(self, group: Group) -> int:
+        """Ray keeps a queue for each distinct demand, so near ones are made equal."""
+        rounded = -(-group.memory // 2**27) * 2**27
+        return int(self._largest_memory) if group.memory <= self._largest_memory < rounded else rounded
+
     def has_room(self) -> bool:
+        unfit = sum(count for memory, count in self._demands.items() if memory > self._largest_memory > 0)
         if self._surplus and self._plan.settings.workers:  # on a cluster, --workers is the share to take of it
-            return len(self._running) < self._plan.settings.workers
-        return len(self._running) < 2 * sum(self.cores().values()) + self._surplus
+            return len(self._running) - unfit < self._plan.settings.workers
+        return len(self._running) - unfit < 2 * sum(self._cores.values()) + self._surplus
 
-    def submit(self, batch: Batch) -> None:
-        instance, job = batch.group.instance, batch.group.job
-        if instance.name not in self._shipped:
-            self._shipped[instance.name] = ray.put(dataclasses.replace(instance, labels=None, display=None))
-        # Ray keeps a queue for each distinct demand, so near ones are made equal.
-        memory = -(-job.memory(instance) // 2**29) * 2**29
-        work = self._work.options(num_cpus=1, memory=min(memory, int(self._largest_memory) or memory))
-        task = work.remote(software(), make_order(job, instance, batch.trials), [self._shipped[instance.name]])
-        self._running[task] = batch
+    def wants(self, group: Group) -> bool:
+        return not 0 < self._largest_memory < group.memory or self._demands[self._demand(group)] < _UNFIT_TASKS
 
-    def collect(self, timeout: float) -> tuple[Batch, Result | Lost] | None:
-        if not self._ready and ray.wait(tasks := list(self._running), timeout=timeout)[0]:
-            # A wait looks at every task in flight, so take all that have ended from one.
-            self._ready = ray.wait(tasks, num_returns=len(tasks), timeout=0)[0]
+    def submit(self, batch: Batch, order: Order) -> None:
+        instance, shipped = batch.pieces[0].instance, []
+        if not batch.group.shared:
+            if instance.name not in self._shipped:
+                self._shipped[instance.name] = ray.put(dataclasses.replace(instance, labels=None, display=None))
+            shipped = [self._shipped[instance.name]]
+        self._demands[memory := self._demand(batch.group)] += 1
+        self._running[self._sized(memory).remote(software(), pack(batch, order), shipped)] = batch, memory
+
+    def collect(self, timeout: float) -> tuple[Batch, Message] | None:
+        if not self._ready:
+            if not (tasks := list(self._running)):
+                time.sleep(timeout)
+                return None
+            # A wait looks at every task in flight, so with many, let several end and take them all from one.
+            if len(tasks) > _SURPLUS_TASKS:
+                self._ready = ray.wait(tasks, num_returns=len(tasks), timeout=min(timeout, len(tasks) / 2000))[0]
+            else:
+                self._ready = ray.wait(tasks, timeout=timeout)[0]
         if not self._ready:
             return None
-        batch = self._running.pop(task := self._ready.pop())
-        try:
-            result = ray.get(task)
-        except ray.exceptions.RayTaskError as error:
-            return batch, Lost(f"{type(error.cause).__name__}: {first_line(error.cause)}", suspect=True)
-        except (ray.exceptions.NodeDiedError, ray.exceptions.ObjectLostError) as error:
-            return batch, Lost(first_line(error), suspect=False)
-        except ray.exceptions.RayError as error:
-            return batch, Lost(f"its worker was lost ({type(error).__name__})", suspect=True)
-        if isinstance(result, tuple):
-            _refuse_skew(*result)
-        return batch, result
+        batch, memory = self._running[task := self._ready.pop()]
+        if is_last(message := _next_message(task)):
+            del self._running[task]
+            self._demands[memory] -= 1
+        return batch, message
 
     def wind_down(self) -> None:
         """Ray cannot reach into a running kernel; a batch's own time limit keeps what is at stake small."""
@@ -130,6 +144,24 @@ class RayEngine:
         for task in self._running:
             with contextlib.suppress(Exception):
                 ray.cancel(task, force=True)
+
+
+def _next_message(task: Any) -> Message:
+    try:
+        message = ray.get(next(task))
+    except StopIteration:
+        return Lost("its task ended without a result", 1)
+    except ray.exceptions.RayTaskError as error:
+        return Lost(f"{type(error.cause).__name__}: {first_line(error.cause)}", 1)
+    except ray.exceptions.TaskUnschedulableError as error:  # no node is large enough yet
+        return Lost(first_line(error), 0)
+    except (ray.exceptions.NodeDiedError, ray.exceptions.ObjectLostError) as error:
+        return Lost(first_line(error), BYSTANDER)
+    except ray.exceptions.RayError as error:
+        return Lost(f"its worker was lost ({type(error).__name__})", 1)
+    if isinstance(message, list):
+        _refuse_skew(*message)
+    return message
 
 
 def _working_nodes() -> list[dict[str, Any]]:
@@ -148,11 +180,13 @@ def ray_engine(plan: Plan) -> Iterator[RayEngine]:
     address = plan.settings.cluster
     shared = ray.is_initialized() or address is not None
     with _explaining_loss(), contextlib.ExitStack() as stack:
+        if doubt := mismatch("ray", ray.__version__):
+            warn(doubt)
         if not ray.is_initialized():
             # Under `uv run`, Ray would upload the working folder and rebuild the environment for each worker.
-            stack.enter_context(_replaced(ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV", False))
+            stack.enter_context(_replaced("uv hook", False))
             # Ray's SIGTERM handlers would end the program with no word on how to resume.
-            stack.enter_context(_replaced(ray_utils, "set_sigterm_handler", lambda handler: None))
+            stack.enter_context(_replaced("sigterm handler", lambda handler: None))
             stack.enter_context(_joined(address) if address else _embedded(plan))
         stack.enter_context(signals.raising())  # Ray's C++ core has put in a handler of its own
         engine = RayEngine(plan, _SURPLUS_TASKS if shared else 0)
@@ -186,9 +220,36 @@ def _joined(address: str) -> Iterator[None]:
             ray.shutdown()
 
 
+# Every private name of Ray's that we use: its module, and its name there. Ray has no public way to do these things.
+PRIVATE = {
+    "uv hook": ("ray._private.ray_constants", "RAY_ENABLE_UV_RUN_RUNTIME_ENV"),
+    "sigterm handler": ("ray._private.utils", "set_sigterm_handler"),
+    "other hosts": ("ray._private.ray_constants", "ENABLE_RAY_CLUSTER"),
+    "api server": ("ray._private.node", "Node.start_api_server"),
+    "monitor": ("ray._private.node", "Node.start_monitor"),
+    "log monitor": ("ray._private.node", "Node.start_log_monitor"),
+    "killing": ("ray._private.node", "Node.kill_all_processes"),
+    "node look-up": ("ray._private.services", "get_node"),
+    "head client": ("ray._raylet", "GcsClient"),
+    "token loader": ("ray._raylet", "AuthenticationTokenLoader"),
+}
+
+
+def _private(what: str) -> tuple[Any, str, Any]:
+    """Its owner, its name and its value."""
+    module, path = PRIVATE[what]
+    *inner, name = path.split(".")
+    try:
+        owner = functools.reduce(getattr, inner, importlib.import_module(module))
+        return owner, name, getattr(owner, name)
+    except (ImportError, AttributeError):
+        cause = mismatch("ray", ray.__version__) or f"ray {ray.__version__} lacks {module}.{path}"
+        raise InputError(f"cannot start Ray: {cause}; --engine threads needs no Ray") from None
+
+
 @contextlib.contextmanager
-def _replaced(owner: Any, name: str, value: Any) -> Iterator[None]:
-    usual = getattr(owner, name)
+def _replaced(what: str, value: Any) -> Iterator[None]:
+    owner, name, usual = _private(what)
     setattr(owner, name, value)
     try:
         yield
@@ -207,12 +268,12 @@ def _embedded(plan: Plan) -> Iterator[None]:
         stack.enter_context(ray_processes.environment(ray_processes.EMBEDDED_ENVIRONMENT | token))
         stack.callback(_forget_token)
         _forget_token()
-        stack.enter_context(_replaced(ray_constants, "ENABLE_RAY_CLUSTER", False))
+        stack.enter_context(_replaced("other hosts", False))
         # With the dashboard off, Ray still starts its API server, whose one module asks cloud metadata addresses
         # who they are. No setting prevents that. The two monitors serve only the autoscaler and forwarded logs.
-        for starter in ("start_api_server", "start_monitor", "start_log_monitor"):
-            stack.enter_context(_replaced(Node, starter, lambda *args, **kwargs: None))
-        stack.enter_context(_replaced(services, "get_node", functools.partial(_once_registered, services.get_node)))
+        for starter in ("api server", "monitor", "log monitor"):
+            stack.enter_context(_replaced(starter, lambda *args, **kwargs: None))
+        stack.enter_context(_replaced("node look-up", functools.partial(_once_registered, _private("node look-up")[2])))
         stack.callback(_stop_embedded, ray_processes.descendants())
         try:
             with warnings.catch_warnings(action="ignore"):
@@ -233,14 +294,14 @@ def _embedded(plan: Plan) -> Iterator[None]:
 
 def _once_registered(get_node: Callable[[str, str], Any], address: str, node_id: str) -> Any:
     """Ray waits for its node in C++, where it looks once a second and cannot hear Ctrl-C. So wait here first."""
-    head, deadline = ray._raylet.GcsClient(address=address), time.monotonic() + 30
+    head, deadline = _private("head client")[2](address=address), time.monotonic() + 30
     while not head.get_all_node_info(timeout=30) and time.monotonic() < deadline:
         time.sleep(0.02)
     return get_node(address, node_id)
 
 
 def _forget_token() -> None:
-    ray._raylet.AuthenticationTokenLoader.instance().reset_cache()
+    _private("token loader")[2].instance().reset_cache()
 
 
 def _stop_embedded(earlier: set[Any]) -> None:
@@ -249,6 +310,6 @@ def _stop_embedded(earlier: set[Any]) -> None:
         started = {
             process for process in ray_processes.descendants() - earlier if ray_processes.belongs_to_ray(process)
         }
-        with _replaced(Node, "kill_all_processes", lambda *args, **kwargs: ray_processes.end(started)):
+        with _replaced("killing", lambda *args, **kwargs: ray_processes.end(started)):
             ray.shutdown()
         ray_processes.end(started)

@@ -1,21 +1,68 @@
 """A worker process's side of the Ray engine."""
 
 import pickle
-from collections.abc import Callable
+import queue
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from functools import cache
+from typing import Any
 
-from dsta_dist.campaign.plan import Job
-from dsta_dist.campaign.task import Problems, Result, problem_key, run_task
+from dsta_dist.campaign.batches import Batch
+from dsta_dist.campaign.messages import Lost, Message, Note, Order, is_last
+from dsta_dist.campaign.task import Problems, note_of, problem_key, run_task
+from dsta_dist.errors import first_line
 from dsta_dist.instances.instance import Instance
-from dsta_dist.search.batch import new_halt
+from dsta_dist.search.oversight import Oversight
+from dsta_dist.search.problem import Problem
+from dsta_dist.search.watchdog import Watchdog
 
-_PROBLEMS = Problems(most=2)
-
-
-def make_order(job: Job, instance: Instance, trials: range) -> bytes:
-    """Packed, so that a worker can compare versions before it meets any class of ours."""
-    return pickle.dumps((job, problem_key(instance), trials))
+_PROBLEMS = Problems(most=2, on_node=True)
 
 
-def fulfil(order: bytes, fetch: Callable[[], Instance]) -> Result:
-    job, key, trials = pickle.loads(order)
-    return run_task(job, _PROBLEMS.ready(key, fetch), trials, new_halt())
+def pack(batch: Batch, order: Order) -> bytes:
+    """Packed, so that a worker can compare versions before it meets any class of ours.
+
+    The small instances of a shared folder travel inside. Any other is only named.
+    """
+    instances = [one if batch.group.shared else problem_key(one) for one, _ in batch.pieces]
+    return pickle.dumps((order, instances), 5)
+
+
+@cache
+def _searcher() -> "queue.SimpleQueue[Callable[[], None]]":
+    """The search has a thread of its own, which leaves the task free to send word of it."""
+    tasks: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
+
+    def work() -> None:
+        while True:
+            tasks.get()()
+
+    threading.Thread(target=work, daemon=True).start()
+    return tasks
+
+
+def fulfil(packed: bytes, fetch: Callable[[], Instance]) -> Iterator[Message]:
+    order, instances = pickle.loads(packed)
+    messages: queue.SimpleQueue[Message] = queue.SimpleQueue()
+    # The alarm's signal ends the process even while compiled code holds the interpreter.
+    oversight = Oversight(watchdog=Watchdog(lambda seconds: signal.setitimer(signal.ITIMER_REAL, seconds)))
+    named: Any = [one if isinstance(one, Instance) else _PROBLEMS.ready(one, fetch) for one in instances]
+
+    def search() -> None:
+        problems = (Problem(one) if isinstance(one, Instance) else one for one in named)
+        try:
+            messages.put(run_task(order, problems, oversight, messages.put))
+        except BaseException as error:
+            messages.put(Lost(f"{type(error).__name__}: {first_line(error)}", 1))
+
+    if order.job.watched:
+        yield Note("set-up")  # from which the driver can tell a hang from a crash
+    _searcher().put(search)
+    while True:
+        try:
+            yield (message := messages.get(timeout=order.note_seconds))
+            if is_last(message):
+                return
+        except queue.Empty:
+            yield note_of(oversight)

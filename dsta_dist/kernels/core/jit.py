@@ -6,6 +6,7 @@ the same operations happen in the same order on every processor.
 
 import contextlib
 import fcntl
+import hashlib
 import os
 import tempfile
 from collections.abc import Callable
@@ -14,6 +15,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import types
 from numba.core.registry import CPUDispatcher
 
@@ -24,6 +26,7 @@ from dsta_dist.version import fingerprint
 F = TypeVar("F", bound=Callable[..., Any])
 
 COMPILED_PACKAGES = ("kernels", "algorithms")
+_FLAGS = 0x0503  # numpy's: contiguous either way, aligned, writeable
 _OPTIONS = {"nopython": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
@@ -35,6 +38,9 @@ class _Part(CPUDispatcher):
 
     def __call__(self, *args: Any) -> Any:
         raise TypeError(f"{self.__name__} can only be called from compiled code")
+
+    def __reduce__(self) -> Any:
+        return self.__qualname__
 
     def get_call_template(self, args: Any, kws: Any) -> Any:
         # Otherwise numba compiles the function again for each constant and each integer width it is called with.
@@ -78,6 +84,16 @@ def routine(function: F) -> F:
 generic = Generic
 
 
+class _Offered(CPUDispatcher):
+    def __reduce__(self) -> Any:
+        return self.__qualname__
+
+
+def offered(function: F) -> F:
+    """A small function that users call, from Python or from their own numba code."""
+    return cast(F, _Offered(function, targetoptions={**_OPTIONS, "forceinline": True}))
+
+
 @cache
 def kernel_folder() -> Path | None:
     """A writable folder for compiled code, or None if there is none.
@@ -96,6 +112,13 @@ def kernel_folder() -> Path | None:
     return None
 
 
+def _shape(value: Any) -> Any:
+    """All that decides a value's numba type. It is found twenty times as fast as the type itself."""
+    if isinstance(value, tuple):
+        return type(value), *map(_shape, value)
+    return (value.dtype, value.ndim, value.flags.num & _FLAGS) if isinstance(value, np.ndarray) else type(value)
+
+
 class _Kernel:
     """Runs without the GIL. Of several processes that need it, one compiles and the others wait and load."""
 
@@ -103,17 +126,20 @@ class _Kernel:
         self.__doc__ = function.__doc__
         self.name = f"{function.__module__}.{function.__name__}"
         self.compiled = CPUDispatcher(function, targetoptions={**_OPTIONS, "nogil": True})
+        self._entries: dict[Any, Callable[..., Any]] = {}
 
     def __call__(self, *args: Any) -> Any:
         return self.compiled_for(*args)(*args)
 
     def compiled_for(self, *args: Any) -> Callable[..., Any]:
         """The machine code for arguments of these types. It does not check them again."""
-        signature = tuple(numba.typeof(arg) for arg in args)
-        if signature not in self.compiled.overloads:
-            with overhead():
-                self._compile(signature)
-        return self.compiled.overloads[signature].entry_point
+        if (shape := _shape(args)) not in self._entries:
+            with overhead("compiling"):
+                signature = tuple(numba.typeof(arg) for arg in args)
+                if signature not in self.compiled.overloads:
+                    self._compile(signature)
+            self._entries[shape] = self.compiled.overloads[signature].entry_point
+        return self._entries[shape]
 
     def _compile(self, signature: tuple[Any, ...]) -> None:
         folder = kernel_folder()
@@ -123,8 +149,12 @@ class _Kernel:
         with numba.core.compiler_lock.global_compiler_lock:
             # numba's first use takes half a second, which a machine's workers must not spend in turn under the lock.
             self.compiled.targetctx.refresh()
+        # Each signature has a folder of its own. Processes that race without a lock then write the same thing,
+        # whereas in one folder numba could give their different signatures the same file.
+        variant = repr([signature, self.compiled.targetctx.codegen().magic_tuple()])
+        folder /= f"{self.name}-{hashlib.sha256(variant.encode()).hexdigest()[:16]}"
         folder.mkdir(parents=True, exist_ok=True)
-        with (folder / f"{self.name}.lock").open("w") as lock:
+        with (folder / "lock").open("w") as lock:
             with contextlib.suppress(OSError):  # some network file systems have no locks
                 fcntl.flock(lock, fcntl.LOCK_EX)
             with numba.core.compiler_lock.global_compiler_lock:
@@ -149,3 +179,8 @@ class _Kernel:
 
 def kernel(function: F) -> F:
     return cast(F, _Kernel(function))
+
+
+def compiled_for(function: Callable[..., Any], *args: Any) -> Callable[..., Any]:
+    """A kernel's machine code for arguments of these types, for callers that keep to them."""
+    return cast(_Kernel, function).compiled_for(*args)

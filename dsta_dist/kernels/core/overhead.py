@@ -14,6 +14,9 @@ class _Ledger(threading.local):
     depth, since = 0, (0.0, 0.0)
     watch: Any = None  # told when the clock stops and starts; see search/watchdog.py
 
+    def __init__(self) -> None:
+        self.activities: list[str] = []  # for another thread to show
+
 
 ledger = _Ledger()
 
@@ -23,13 +26,15 @@ def work_clocks() -> tuple[float, float]:
     return time.monotonic() - ledger.wall, time.thread_time() - ledger.cpu
 
 
-def _pause() -> tuple[float, float]:
+def _pause(activity: str) -> tuple[float, float]:
+    ledger.activities.append(activity)
     if ledger.watch:
         ledger.watch.pause()
     return work_clocks()
 
 
 def _resume(since: tuple[float, float]) -> float:
+    del ledger.activities[-1:]
     wall, cpu = work_clocks()
     ledger.wall, ledger.cpu = ledger.wall + (wall - since[0]), ledger.cpu + (cpu - since[1])
     if ledger.watch:
@@ -38,9 +43,9 @@ def _resume(since: tuple[float, float]) -> float:
 
 
 @contextlib.contextmanager
-def overhead() -> Iterator[list[float]]:
+def overhead(activity: str = "set-up") -> Iterator[list[float]]:
     """Take what happens inside off the clock. The list then has the seconds it took, less any overhead within it."""
-    since, took = _pause(), list[float]()
+    since, took = _pause(activity), list[float]()
     try:
         yield took
     finally:
@@ -53,7 +58,7 @@ class _Compiling(event.Listener):
     def on_start(self, _: Any) -> None:
         ledger.depth += 1
         if ledger.depth == 1:
-            ledger.since = _pause()
+            ledger.since = _pause("compiling")
 
     def on_end(self, _: Any) -> None:
         ledger.depth -= 1

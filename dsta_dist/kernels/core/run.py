@@ -3,9 +3,10 @@
 Every search has this shape:
 
     while next_trial(run):
-        spent, length = ...                          # the state before the first step
+        spent, length = ...                          # the state before the first step, or what `pause` kept
         while record(run, spent, length, best):
             spent, length = ...                      # one iteration
+        if pause(run, length, ...): return             # for a checkpoint; the next call goes on from here
         finish(run, d)                               # with the best tour in best_tour(run)
 """
 
@@ -13,7 +14,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dsta_dist.kernels.core import intrinsics as native
 from dsta_dist.kernels.core.distances import Distances, tour_length
 from dsta_dist.kernels.core.intrinsics import (
     THREAD_CLOCK,
@@ -34,11 +34,25 @@ _NONE, _IMPROVEMENTS, _AUTO, _ALL = range(4)
 AUTO_ROWS = 10_000
 
 STOP_REASONS = ("iterations", "evaluations", "seconds", "target", "ended")
-_ITERATIONS, _EVALUATIONS, _SECONDS, _TARGET, _ENDED, RUNNING, ABANDONED, TRACE_FULL = range(8)
+_ITERATIONS, _EVALUATIONS, _SECONDS, _TARGET, _ENDED, RUNNING, ABANDONED, TRACE_FULL, PAUSED = range(9)
 
-# A batch starts no trial after the first limit, and gives up any but its first at the second, so that finished
-# trials never wait long to be stored.
-LAST_START, LAST_WAIT = 1_000_000_000, 2_000_000_000
+# All that a checkpoint needs of the state.
+PROGRESS = (
+    *("iteration", "evaluations", "rows", "timed_rows", "timed_iteration", "elapsed", "next_row", "stride"),
+    *("row_below", "best", "kept_0", "kept_1", "kept_2", "kept_3", "kept_4"),
+)
+_SETTINGS = (
+    *("key", "first_trial", "count", "n", "mode", "trial_rows", "capacity", "clock_every", "max_iterations"),
+    *("max_evaluations", "max_nanoseconds", "pause_at", "last_start", "last_wait", "has_results", "target"),
+)
+_BATCH = ("done", "reason", "ended", "resumed", "next_check", "batch_began", "began", "cpu_began", "first_row")
+_STATE = np.dtype(
+    [
+        (name, np.float64 if name.startswith(("kept", "target", "row_below", "best")) else np.int64)
+        for name in _SETTINGS + _BATCH + PROGRESS
+    ],
+    align=True,
+)
 
 
 class Trials(NamedTuple):
@@ -69,35 +83,24 @@ class Run(NamedTuple):
     trace: Trace
 
 
-def new_state() -> Any:
-    settings = ("key", "first_trial", "count", "n", "mode", "trial_rows", "capacity", "clock_every")
-    limits = ("max_iterations", "max_evaluations", "max_nanoseconds")
-    progress = (
-        "done",
-        "reason",
-        "ended",
-        "iteration",
-        "evaluations",
-        "next_check",
-        "batch_began",
-        "began",
-        "cpu_began",
-    )
-    trace = ("rows", "first_row", "timed_rows", "timed_iteration", "elapsed", "next_row", "stride")
-    integers = dict.fromkeys(settings + limits + progress + trace, np.int64)
-    return native.record(**integers, target=np.float64, row_below=np.float64, best=np.float64)
+def new_state(settings: dict[str, Any]) -> Any:
+    return np.array([tuple(settings.get(name, 0) for name in _STATE.names or ())], _STATE)
 
 
 @routine
 def next_trial(run: Run) -> bool:
     s = run.state
+    s.resumed = s.reason == PAUSED
+    if s.resumed:  # the search's next `record` closes the same iteration again, with no evaluations
+        s.reason, s.iteration, s.next_check = RUNNING, s.iteration - 1, 0
+        return True
     if s.done == s.count or s.reason > RUNNING or s.rows + s.trial_rows > s.capacity:
         return False
     s.cpu_began = nanoseconds(THREAD_CLOCK)
     s.began = nanoseconds(WALL_CLOCK)
     if s.done == 0:
         s.batch_began = s.began
-    elif s.began - s.batch_began > LAST_START:
+    elif s.began - s.batch_began > s.last_start:
         return False
     run.trials.seed[s.done] = run.rng[0] = draw_at(s.key, s.first_trial + s.done) & 0x7FFFFFFFFFFFFFFF
     run.rng[1] = 0
@@ -107,6 +110,14 @@ def next_trial(run: Run) -> bool:
     s.next_row = NEVER if s.mode == _NONE else 0
     s.row_below = -np.inf
     return True
+
+
+@inline
+def pause(run: Run, first: float, second: float, third: float, fourth: float, fifth: float) -> bool:
+    """Whether the search must return for a checkpoint. It gives the numbers that its arrays do not hold."""
+    s = run.state
+    s.kept_0, s.kept_1, s.kept_2, s.kept_3, s.kept_4 = first, second, third, fourth, fifth
+    return s.reason == PAUSED
 
 
 @inline
@@ -205,7 +216,8 @@ def _check(run: Run, current: float, best: float) -> bool:
     s.next_check = min(s.iteration + s.clock_every, s.max_iterations)
     if s.reason != RUNNING:
         return False
-    if halted(run) or (s.done > 0 and s.began + s.elapsed - s.batch_began > LAST_WAIT):
+    s.best = best
+    if halted(run) or (s.done + s.has_results > 0 and s.began + s.elapsed - s.batch_began > s.last_wait):
         s.reason = ABANDONED
     elif best <= s.target:
         s.reason = _TARGET
@@ -217,9 +229,11 @@ def _check(run: Run, current: float, best: float) -> bool:
         s.reason = _SECONDS
     elif s.ended:
         s.reason = _ENDED
+    elif s.elapsed >= s.pause_at and s.done == 0:
+        s.reason = PAUSED
+        return False
     else:
         return True
-    s.best = best
     if s.mode != _NONE and run.trace.iteration[s.rows - 1] != s.iteration:
         _write_row(run, current, best)
         run.trace.seconds[s.rows - 1] = s.elapsed / 1e9

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dsta_dist.kernels.core.distances import Distances, distance, tour_length
-from dsta_dist.kernels.core.intrinsics import Ints, move
-from dsta_dist.kernels.core.jit import generic, inline, routine
+from dsta_dist.kernels.core.intrinsics import Ints, Longs, move, raw, read_flag
+from dsta_dist.kernels.core.jit import generic, inline, kernel, routine
 from dsta_dist.kernels.core.rng import draw, high_below, shuffle
 from dsta_dist.kernels.core.run import Run, allowance, best_tour, halted
 
@@ -91,11 +91,10 @@ def _begin_random(start: RandomStart, run: Run, d: Distances) -> tuple[int, floa
     return count, best
 
 
-@begin.register(NearestStart)
-def _begin_nearest(start: NearestStart, run: Run, d: Distances) -> tuple[int, float]:
-    tour, unvisited = best_tour(run), start.unvisited
+@inline
+def _walk_nearest(start: NearestStart, d: Distances, city: int, tour: Ints, halt: Longs) -> None:
+    unvisited = start.unvisited
     unvisit_all(unvisited, d.n)
-    city = high_below(draw(run.rng), d.n)
     for step in range(d.n):
         tour[step] = city
         visit(unvisited, d.n - step, city)
@@ -104,5 +103,15 @@ def _begin_nearest(start: NearestStart, run: Run, d: Distances) -> tuple[int, fl
                 city = start.neighbours[k]
                 break
         else:
-            city = unvisited.cities[0] if halted(run) else nearest_unvisited(unvisited, d.n - step - 1, d, city)
-    return 1, tour_length(d, tour)
+            city = unvisited.cities[0] if read_flag(halt) else nearest_unvisited(unvisited, d.n - step - 1, d, city)
+
+
+@begin.register(NearestStart)
+def _begin_nearest(start: NearestStart, run: Run, d: Distances) -> tuple[int, float]:
+    _walk_nearest(start, d, high_below(draw(run.rng), d.n), best_tour(run), run.halt)
+    return 1, tour_length(d, best_tour(run))
+
+
+@kernel
+def write_nearest(start: NearestStart, d: Distances, first: int, tour: Ints, halt: Longs) -> None:
+    _walk_nearest(raw(start), raw(d), first, raw(tour), raw(halt))

@@ -38,7 +38,7 @@ def test_ray_with_one_and_two_workers_and_threads_store_the_same(tmp_path):
     cli("sweep", *SMALL, "--engine", "threads", "-o", tmp_path / "threads")
     for workers in (1, 2):
         result = cli("sweep", *SMALL, "--workers", workers, "-o", tmp_path / str(workers))
-        assert all(" trials, " in line for line in result.stderr.splitlines()), result.stderr
+        assert all("/48 trials" in line for line in result.stderr.splitlines()), result.stderr
         assert_same_results(tmp_path / str(workers), tmp_path / "threads")
 
 
