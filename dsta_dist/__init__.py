@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from dsta_dist.campaign.solving import Solution
     from dsta_dist.instances.fetching import fetch
     from dsta_dist.instances.formats.tours import read_tour, write_tour
+    from dsta_dist.instances.inspecting import inspect
     from dsta_dist.instances.instance import Instance
     from dsta_dist.instances.loading import load_instance
     from dsta_dist.search.algorithm import Algorithm
@@ -40,6 +41,7 @@ _HOMES = {
     "campaign.api": ("reproduce_paper", "solve", "sweep"),
     "campaign.solving": ("Solution",),
     "instances.fetching": ("fetch",),
+    "instances.inspecting": ("inspect",),
     "instances.instance": ("Instance",),
     "instances.loading": ("load_instance",),
     "instances.formats.tours": ("read_tour", "write_tour"),
@@ -60,6 +62,7 @@ __all__ = [
     "__version__",
     "drop",
     "fetch",
+    "inspect",
     "load_instance",
     "merge",
     "open_campaign",

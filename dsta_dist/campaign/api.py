@@ -35,6 +35,8 @@ def solve(
     optima: "Optima" = None,
     start: Any = None,
     progress: bool = False,
+    kind: str | None = None,
+    columns: Any = None,
 ) -> "Solution":
     """Run one trial in this process: the one that a sweep with the same settings stores under that number.
 
@@ -45,6 +47,8 @@ def solve(
         "evaluations": evaluations,
         "seconds": seconds,
         "target_gap": target_gap,
+        "kind": kind,
+        "columns": columns,
     }
     settings = Settings(
         [instance], "", [algorithm], 1, seed, metric, trace=trace, engine="threads", optima=optima, **budget
@@ -76,6 +80,8 @@ def sweep(
     workers: int | None = None,
     optima: "Optima" = None,
     labels: Mapping[str, str] | Iterable[str] | None = None,
+    kind: str | None = None,
+    columns: Any = None,
     config: str | os.PathLike[str] | None = None,
     progress: Callable[[Progress], None] | bool | None = None,
     redo: "Iterable[Spec] | Spec | None" = None,

@@ -15,6 +15,7 @@ from dsta_dist.declared import several
 from dsta_dist.errors import InputError, warn
 from dsta_dist.instances.instance import Instance
 from dsta_dist.instances.loading import load_instances
+from dsta_dist.instances.reading import Reading
 from dsta_dist.machine import usable_memory
 from dsta_dist.search.algorithm import Algorithm
 from dsta_dist.search.batch import BATCH_ROWS, MAX_TRACE_ROWS, ROW_BYTES, trace_rows
@@ -121,9 +122,9 @@ class Plan:
 def make_plan(settings: Settings, redo: Any = ()) -> Plan:
     configs = parse_specs(settings.algorithms)
     jobs = [Job(config, settings.budget, settings.seed, settings.metric, settings.trace) for config in configs]
-    plan = Plan(
-        settings, load_instances(settings.instances, settings.metric, settings.optima), jobs, several(redo or ())
-    )
+    reading = Reading(settings.kind, settings.columns)
+    instances = load_instances(settings.instances, settings.metric, settings.optima, reading)
+    plan = Plan(settings, instances, jobs, several(redo or ()))
     for job, instance in itertools.product(jobs, plan.kinds()):
         try:
             job.algorithm.check(instance, job.limits)

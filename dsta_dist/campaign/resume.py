@@ -10,6 +10,7 @@ from dsta_dist.analysis.matching import check_labels, chosen, one_config
 from dsta_dist.analysis.selection import read_labels
 from dsta_dist.campaign.plan import Job, Plan
 from dsta_dist.errors import InputError, listed, warn
+from dsta_dist.instances.catalogue import entry_with
 from dsta_dist.instances.instance import Instance
 from dsta_dist.store.dropping import only
 from dsta_dist.store.edits import EDIT, settle
@@ -53,6 +54,18 @@ def claimed(folder: Folder) -> Iterator[Callable[[], None]]:
                     folder.delete(LOCK)
                     for path in made:
                         path.rmdir()
+
+
+def as_stored(store: Store | None, plan: Plan) -> Plan:
+    """An instance that was stored before the catalogue knew its optimum goes on without one."""
+
+    def stored(one: Instance) -> Instance:
+        then, known = store and store.manifest.instances.get(one.name), entry_with(one.digest)
+        if then and then.optimum is None and known and known.family != "tsplib" and one.optimum == known.optimum:
+            return dataclasses.replace(one, optimum=None)
+        return one
+
+    return dataclasses.replace(plan, instances=[*map(stored, plan.instances)]) if store else plan
 
 
 def to_redo(store: Store | None, plan: Plan) -> list[str]:

@@ -14,6 +14,7 @@ from dsta_dist.analysis.selection import Selection, read_labels
 from dsta_dist.budget import Budget
 from dsta_dist.declared import Declared, same_as, setting, settings_of
 from dsta_dist.errors import InputError, suggest
+from dsta_dist.instances.reading import Reading
 
 MAX_TRIALS = 10**9
 
@@ -21,7 +22,7 @@ MAX_TRIALS = 10**9
 @dataclass(frozen=True)
 class Settings(Declared):
     instances: Sequence[Any] = setting(
-        (), "Files, folders, globs, TSPLIB names, tsplib:100-1000, random:200.", "INSTANCE", kind=list
+        (), "Files, folders, globs, names, tsplib:100-1000, vlsi, random:200.", "INSTANCE", kind=list
     )
     out: str | os.PathLike[str] = setting("", "The campaign's folder, or s3://...", "OUT", flags=("--out", "-o"))
     algorithms: Sequence[Any] = setting(
@@ -50,10 +51,13 @@ class Settings(Declared):
     )
     optima: Any = same_as(Selection, "optima")
     labels: Sequence[Any] = same_as(Selection, "labels")
+    kind: str | None = same_as(Reading, "kind")
+    columns: Any = same_as(Reading, "columns")
 
     def __post_init__(self) -> None:
         super().__post_init__()
         read_labels(self.labels)
+        Reading(self.kind, self.columns)
         if not self.algorithms:
             raise InputError("algorithms must be SPECs, such as 'sta:ma=3' or 'my_search.py:MySearch'")
         if not self.instances:
@@ -128,7 +132,10 @@ def _anchored(name: str, value: Any, path: Path) -> Any:
             raise InputError(f"{path}: {name} must be a list of strings")
         if name == "algorithms":
             return [beside(spec) if ".py:" in spec else spec for spec in items]
-        return [beside(item) if re.search(r"[/.*]", item) or glob.glob(beside(item)) else item for item in items]
+        return [
+            beside(item) if re.search(r"[/*]|(?<!\.)\.(?!\.)", item) or glob.glob(beside(item)) else item
+            for item in items
+        ]
     if name in ("out", "address", "optima") and not isinstance(value, str | dict if name == "optima" else str):
         raise InputError(f"{path}: {name} must be a string")
     return beside(value) if name in ("out", "optima") and isinstance(value, str) else value

@@ -56,7 +56,9 @@ class Solution:
             "instance": f"{self.instance.name} ({self.instance.cities:,} cities)",
             "config": self.config,
             "length": format_length(self.length),
-            "gap": None if self.gap is None else f"{percent(self.gap)}%",
+            "gap": None
+            if self.gap is None
+            else f"{percent(self.gap)}%" + " from the best known" * (not self.instance.proved),
             "effort": f"{self.iterations:,} iterations, {self.evaluations:,} evaluations",
             "seconds": f"{significant(self.seconds)} (after {significant(self.setup_seconds)} of set-up)",
         }

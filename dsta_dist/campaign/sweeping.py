@@ -11,7 +11,7 @@ from dsta_dist.campaign.batches import Backlog
 from dsta_dist.campaign.engines.protocol import Engine
 from dsta_dist.campaign.plan import Plan
 from dsta_dist.campaign.progress import Progress
-from dsta_dist.campaign.resume import claimed, existing_store, extended, to_redo
+from dsta_dist.campaign.resume import as_stored, claimed, existing_store, extended, to_redo
 from dsta_dist.campaign.runner import Runner, checkpoint_seconds
 from dsta_dist.campaign.software import software
 from dsta_dist.errors import InputError, counted, warn
@@ -43,6 +43,7 @@ class Estimate(NamedTuple):
 def estimate(plan: Plan) -> Estimate:
     """Check the plan against its folder, if it names one, and write nothing."""
     store = existing_store(Folder(plan.settings.out)) if plan.settings.out else None
+    plan = as_stored(store, plan)
     manifest = extended(store, plan, redo := to_redo(store, plan))
     backlog = Backlog(plan, manifest, {key: spans for key, spans in _audited(store).done.items() if key[1] not in redo})
     cores = plan.settings.workers or usable_cores()
@@ -56,7 +57,7 @@ class Sweeping:
     """A folder that is held for writing, with an engine that starts when it is first needed."""
 
     def __init__(self, plan: Plan, folder: Folder, check_lock: Callable[[], None], stack: contextlib.ExitStack) -> None:
-        self._plan, self.folder, self._check_lock, self._stack = plan, folder, check_lock, stack
+        self.plan, self.folder, self._check_lock, self._stack = plan, folder, check_lock, stack
         self._began, self.journal = time.monotonic(), Journal(plan.settings.engine)
         self._runner: Runner | None = None
         self.store = existing_store(folder)
@@ -72,11 +73,9 @@ class Sweeping:
     def run(self, backlog: Backlog, total: int, report: Report) -> None:
         """Ctrl-C and SIGTERM raise KeyboardInterrupt, once the finished trials are stored."""
         if backlog.trials_left and self._runner is None:
-            starting = "starting Ray" if self._plan.settings.engine == "ray" else "starting"
+            starting = "starting Ray" if self.plan.settings.engine == "ray" else "starting"
             report(Progress(total - backlog.trials_left, 0, total, 0.0, None, starting))
-            self._runner = Runner(
-                self._stack.enter_context(_engine(self._plan)), self.folder, self.journal, self._began
-            )
+            self._runner = Runner(self._stack.enter_context(_engine(self.plan)), self.folder, self.journal, self._began)
             if software() not in self.manifest.software:
                 self.manifest.software.append(software())
         self._declare()
@@ -94,7 +93,7 @@ class Sweeping:
             manifest.save(folder)
         if store is None:
             write_placeholders(folder)
-        named, present = {one.name: one for one in self._plan.instances}, {*folder.list("instances")}
+        named, present = {one.name: one for one in self.plan.instances}, {*folder.list("instances")}
         for members in manifest.folders().values():
             entry, own = manifest.instances[members[0]], [named[name] for name in members if name in named]
             if len(own) == len(members) and copy_name(entry).partition("/")[2] not in present:
@@ -108,8 +107,9 @@ def sweeping(plan: Plan) -> Iterator[Sweeping]:
         raise InputError("no output folder; give one with -o")
     folder = Folder(plan.settings.out)
     checkpoint_seconds()
+    plan = as_stored(store := existing_store(folder), plan)
     with warnings.catch_warnings(action="ignore"):  # a refusal must come before even the lock is written
-        extended(store := existing_store(folder), plan, to_redo(store, plan))
+        extended(store, plan, to_redo(store, plan))
     with signals.raising(), claimed(folder) as check_lock, contextlib.ExitStack() as stack:
         yield Sweeping(plan, folder, check_lock, stack)
 
@@ -117,7 +117,7 @@ def sweeping(plan: Plan) -> Iterator[Sweeping]:
 def execute(plan: Plan, report: Report = lambda progress: None) -> list[Failure]:
     """Run the trials that the folder lacks, and return those that failed."""
     with sweeping(plan) as held:
-        held.run(Backlog(plan, held.manifest, held.done), plan.trials, report)
+        held.run(Backlog(held.plan, held.manifest, held.done), plan.trials, report)
     return held.journal.failures
 
 

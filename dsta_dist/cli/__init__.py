@@ -48,6 +48,7 @@ _EXAMPLES: dict[Callable[..., None], str] = {
     editing.merge: "runs/laptop runs/server -o runs/all",
     running.paper: "-o runs/paper",
     running.solve: "random:1000 -a sta-lk --seconds 2 --tour best.tour --plot best.png",
+    instances.inspect: "depots.csv --kind places --columns 3,2",
     instances.length: "berlin52 best.tour",
     instances.fetch: "berlin52 tsplib:100-1000",
     running.algorithms: "my_search.py:MySearch",

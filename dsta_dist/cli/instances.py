@@ -8,9 +8,19 @@ from dsta_dist.campaign.settings import Settings
 from dsta_dist.cli import options as shared
 from dsta_dist.cli.options import given, option, with_flags
 from dsta_dist.cli.output import counting
+from dsta_dist.errors import printable
 
 
-@with_flags(Settings, "metric")
+@with_flags(Settings, "metric", "kind", "columns")
+def inspect(instance: shared.OneInstance, **flags: Any) -> None:
+    """Show how an instance is read."""
+    import dsta_dist
+
+    for name, text in dsta_dist.inspect(instance, **given(flags)).items():
+        print(f"{name:9} " + "\n          ".join(map(printable, text.split("\n"))))
+
+
+@with_flags(Settings, "metric", "kind", "columns")
 def length(
     instance: shared.OneInstance,
     tour: Annotated[str | None, typer.Argument(metavar="TOUR", help="A tour file. Default: 1, 2, ..., n.")] = None,
@@ -28,13 +38,14 @@ def length(
 
 def fetch(
     names: Annotated[
-        list[str] | None, typer.Argument(metavar="NAME", help="TSPLIB names or selections. Default: all.")
+        list[str] | None,
+        typer.Argument(metavar="NAME", help="Names, or tsplib, national, vlsi:-5000. Default: tsplib."),
     ] = None,
     source: Annotated[
         str | None, option("--from", metavar="SOURCE", help="Another URL, a folder or a .tar.gz.")
     ] = None,
 ) -> None:
-    """Download TSPLIB instances into the user's cache."""
+    """Download benchmark instances into the user's cache."""
     import dsta_dist
 
     with counting("instances") as progress:

@@ -5,7 +5,7 @@ import shlex
 import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -18,6 +18,10 @@ from dsta_dist.cli.output import say, size
 from dsta_dist.declared import settings_of
 from dsta_dist.errors import InputError, TrialError, printable, without_secrets
 
+if TYPE_CHECKING:
+    from dsta_dist import Solution
+
+_MOST_SHOWN = 100  # cities of a tour
 _MOST_ROWS = 1000  # of the table that follows a sweep
 
 
@@ -110,7 +114,7 @@ def paper(
     say(f"tables and figures: {result.page}")
 
 
-@with_flags(Settings, "seed", "metric", *settings_of(Budget), "optima")
+@with_flags(Settings, "seed", "metric", *settings_of(Budget), "optima", "kind", "columns")
 def solve(
     instance: shared.OneInstance,
     algorithm: Annotated[str, option("--algorithm", "-a", metavar="SPEC", help="sta-lk is the strongest.")] = "sta",
@@ -125,7 +129,10 @@ def solve(
     import dsta_dist
     from dsta_dist.instances.formats.tours import format_length
 
-    loaded = dsta_dist.load_instance(instance, flags["metric"] or "tsplib")
+    loaded = dsta_dist.load_instance(
+        instance, **given({name: flags.pop(name) for name in ("metric", "kind", "columns")})
+    )
+    flags["metric"] = loaded.metric
     for target in filter(None, (tour, plot)):
         _check_target(Path(target), Path(instance))
     if plot:
@@ -142,7 +149,7 @@ def solve(
         if traceback and error.__cause__:
             print(own_traceback(error.__cause__), end="", file=sys.stderr)
         raise
-    lines = found.described() | ({} if tour else {"tour": (", " if loaded.labels else " ").join(found.labels)})
+    lines = found.described() | ({} if tour else {"tour": _tour_line(found)})
     print("\n".join(f"{name:9} {printable(text)}" for name, text in lines.items()))
     if tour:
         dsta_dist.write_tour(tour, loaded, found.tour)
@@ -150,6 +157,15 @@ def solve(
         instance_figures.route(ax := canvas.new_axes(5, 4.6), loaded, found.tour)
         ax.set_title(canvas.plain(f"{loaded.name}: {found.config}, length {format_length(found.length)}"), fontsize=9)
         canvas.save(ax.figure, Path(plot))
+
+
+def _tour_line(found: "Solution") -> str:
+    """From the first city. A terminal gets only the ends of a long one."""
+    first, names = found.tour.tolist().index(1), found.labels
+    names = names[first:] + names[:first]
+    shortened = sys.stdout.isatty() and len(names) > _MOST_SHOWN
+    names = [*names[:20], "...", *names[-5:]] if shortened else names
+    return (", " if found.instance.labels else " ").join(names) + " (--tour FILE saves it all)" * shortened
 
 
 def _check_target(target: Path, instance: Path) -> None:

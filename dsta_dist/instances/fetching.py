@@ -1,6 +1,6 @@
-"""Filling the user's cache with TSPLIB files."""
+"""Filling the user's cache with the catalogue's instances."""
 
-import hashlib
+import contextlib
 import logging
 import os
 import tarfile
@@ -11,13 +11,15 @@ from pathlib import Path, PurePosixPath
 from urllib.parse import urlsplit
 
 from dsta_dist.errors import InputError, first_line, suggest
-from dsta_dist.instances.catalogue import Entry, catalogue, entry_named
-from dsta_dist.instances.formats.text import read_bounded, read_bytes, unpack
+from dsta_dist.instances.catalogue import FAMILIES, Entry, catalogue, entry_named
+from dsta_dist.instances.formats.text import decode, read_bounded, read_bytes, unpack
+from dsta_dist.instances.formats.tsplib import parse_tsplib
 from dsta_dist.instances.locating import select
 from dsta_dist.machine import cache_folder
 
 HEIDELBERG = "https://comopt.ifi.uni-heidelberg.de/software/TSPLIB95"
 MIRROR = "https://raw.githubusercontent.com/mastqe/tsplib/master"  # symmetric instances only
+WATERLOO = "https://www.math.uwaterloo.ca/tsp"
 
 _ARCHIVES = (".tar.gz", ".tgz", ".tar")
 
@@ -25,13 +27,14 @@ _ARCHIVES = (".tar.gz", ".tgz", ".tar")
 def fetch(
     names: Iterable[str] = (), source: str | None = None, progress: Callable[[int, int], None] | None = None
 ) -> list[Path]:
-    """Put the named instances or selections (by default all) in the cache, and return their paths.
+    """Put the named instances or selections (by default all of TSPLIB) in the cache, and return their paths.
 
     `source` is a base URL, a folder or a tar archive to use instead of the public sites. With no names, a folder
-    or archive gives whichever instances it has. A file is stored whole and with the right checksum, or not at all.
+    or archive gives whichever instances it has. A file is stored only if it is read as the right problem.
     """
     names = [names] if isinstance(names, str) else list(names)
-    wanted = {entry.file: entry for name in names or ["tsplib"] for entry in _entries(name)}
+    default = FAMILIES if source and _is_listable(source) else ["tsplib"]
+    wanted = {entry.file: entry for name in names or default for entry in _entries(name)}
     folder = cache_folder() / "tsplib"
     faults: dict[str, list[str]] = {}
     try:
@@ -61,16 +64,23 @@ def _entries(name: str) -> list[Entry]:
         return [entry]
     if entries := select("tsplib" if name == "all" else name):
         return entries
-    raise InputError(f"'{name}' is not a TSPLIB name{suggest(name, catalogue())}")
+    raise InputError(f"'{name}' is not a known instance{suggest(name, catalogue())}")
+
+
+def _is_right(data: bytes, entry: Entry) -> bool:
+    """By content, since the sites differ in line ends and comments."""
+    with contextlib.suppress(InputError):
+        return parse_tsplib(decode(data, entry.file), entry.name, entry.file).digest == entry.digest
+    return False
 
 
 def _is_stored(path: Path, entry: Entry) -> bool:
-    return os.path.isfile(path) and hashlib.sha256(path.read_bytes()).hexdigest() == entry.sha256
+    return os.path.isfile(path) and _is_right(path.read_bytes(), entry)
 
 
 def _store(data: bytes, entry: Entry, origin: str, scratch: Path, folder: Path) -> None:
-    if hashlib.sha256(data).hexdigest() != entry.sha256:
-        raise InputError(f"{origin} has the wrong checksum")
+    if not _is_right(data, entry):
+        raise InputError(f"{origin} is not the instance {entry.name}")
     (scratch / entry.file).write_bytes(data)
     (scratch / entry.file).replace(folder / entry.file)
 
@@ -100,11 +110,17 @@ def _offers(missing: dict[str, Entry], source: str | None, scratch: Path) -> Ite
 
 def _addresses(entry: Entry, source: str | None) -> list[str]:
     kind = entry.file.rpartition(".")[2]
+    if source is None and entry.family != "tsplib":
+        return [f"{WATERLOO}/{'world' if entry.family == 'national' else 'vlsi'}/{entry.file}"]
     if source is None:
         return [f"{HEIDELBERG}/{kind}/{entry.file}.gz", *([f"{MIRROR}/{entry.file}"] if kind == "tsp" else [])]
     if source.endswith((f"/{entry.file}", f"/{entry.file}.gz")):
         return [source]
-    return [f"{source.rstrip('/')}/{inner}{entry.file}{end}" for inner in ("", f"{kind}/") for end in (".gz", "")]
+    return [
+        f"{source.rstrip('/')}/{inner}{entry.file}{end}"
+        for inner in ("", f"{kind if entry.family == 'tsplib' else entry.family}/")
+        for end in (".gz", "")
+    ]
 
 
 def _archive_offers(missing: dict[str, Entry], path: Path) -> Iterator[Offer]:

@@ -34,6 +34,8 @@ class Instance:
     optimum: float | None = None
     proved: bool = field(default=True, repr=False)  # False if `optimum` is only the best known length
     set: str | None = field(default=None, repr=False)  # the set that it was named as a member of
+    ids: tuple[str, ...] | None = field(default=None, repr=False)  # the user's numbers, where `labels` are names
+    how: dict[str, str] = field(default_factory=dict, repr=False)  # it was read, in words
 
     def __post_init__(self) -> None:
         data = np.array(self.data, dtype=np.float64, order="C") + 0.0  # -0.0 would change the digest

@@ -4,6 +4,7 @@ from dsta_dist.errors import InputError
 
 MAX_CITIES = 10_000_000
 MAX_MATRIX_CITIES = 20_000
+MAX_SET = 1_000_000
 MAX_FILE_BYTES = 2**30  # after unpacking
 MAX_VALUE = 1e100  # squares and sums of anything below stay finite
 

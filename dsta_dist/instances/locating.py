@@ -7,11 +7,11 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from dsta_dist.errors import InputError, first_line, suggest, warn
-from dsta_dist.instances.catalogue import Entry, catalogue, entry_named
+from dsta_dist.instances.catalogue import FAMILIES, Entry, catalogue, entry_named
 from dsta_dist.machine import cache_folder
 
 _TSPLIB_ENDINGS = (".tsp", ".atsp")
-_TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".dat", ".npy")
+_TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".dat", ".npy", ".npz")
 
 
 def unpacked_name(path: Path) -> Path:
@@ -42,20 +42,30 @@ def locate(source: str) -> Path:
         raise InputError(f"{source} names a set of instances, but one is needed here")
     if os.sep in source or "." in source:
         raise InputError(f"{source}: no such file")
-    raise InputError(f"'{source}' is neither a file nor a TSPLIB name{suggest(source, catalogue())}")
+    raise InputError(f"'{source}' is neither a file nor a known instance{suggest(source, catalogue())}")
+
+
+def subscripted(source: str) -> tuple[str, slice | None]:
+    """A file, and which of its instances `FILE[3]` or `FILE[0:128]` means."""
+    match = re.fullmatch(r"(.+)\[([0-9]{0,18})(:?)([0-9]{0,18})\]", source)
+    if not match or os.path.lexists(source) or not os.path.isfile(match[1]) or not (match[2] or match[3]):
+        return source, None
+    first = int(match[2] or 0)
+    return match[1], slice(first, (int(match[4]) if match[4] else None) if match[3] else first + 1)
 
 
 def select(source: str) -> list[Entry] | None:
-    """The catalogue's entries for `tsplib`, `tsplib:100-1000`, `tsplib:-200`, `tsplib:5000-` or `tsplib:100`."""
-    if source.partition(":")[0] != "tsplib":
+    """The catalogue's entries for `tsplib`, `national`, `vlsi:1000-5000`, `tsplib:-200` or `tsplib:100`."""
+    if (family := source.partition(":")[0]) not in FAMILIES:
         return None
-    match = re.fullmatch(r"tsplib(?::all|:([0-9]{0,18})(-?)([0-9]{0,18}))?", source)
+    match = re.fullmatch(r"[a-z]+(?::all|:([0-9]{0,18})(-?)([0-9]{0,18}))?", source)
     if not match:
-        raise InputError(f"cannot read the selection '{source}'; write it like tsplib:100-1000")
+        raise InputError(f"cannot read the selection '{source}'; write it like {family}:100-1000")
     least, most = int(match[1] or 0), int((match[3] if match[2] else match[1]) or 10**18)
-    entries = [entry for entry in catalogue().values() if least <= entry.cities <= most]
+    sizes = [entry.cities for entry in catalogue().values() if entry.family == family]
+    entries = [entry for entry in catalogue().values() if entry.family == family and least <= entry.cities <= most]
     if not entries:
-        raise InputError(f"{source} selects nothing; TSPLIB has instances of 14 to 85,900 cities")
+        raise InputError(f"{source} selects nothing; {family} has instances of {min(sizes)} to {max(sizes):,} cities")
     return sorted(entries, key=lambda entry: entry.cities)
 
 
@@ -66,7 +76,7 @@ def members_of(source: str) -> list[Path] | None:
             return _instance_files(source, Path(source).iterdir())
         except OSError as error:
             raise InputError(f"{source}: {first_line(error)}") from None
-    if os.path.lexists(source):
+    if os.path.lexists(subscripted(source)[0]):
         return None
     if entries := select(source):
         paths = [_on_disk(entry.name) for entry in entries]

@@ -20,6 +20,10 @@ def copy_name(entry: InstanceEntry) -> str:
     return f"instances/{entry.folder}.npz"
 
 
+def _listed(array: Any) -> Any:
+    return None if array is None else array.tolist()
+
+
 def encode_copy(entry: InstanceEntry, instances: Sequence[Instance]) -> bytes:
     """Of the instances of the entry's folder."""
     first = instances[0]
@@ -27,13 +31,7 @@ def encode_copy(entry: InstanceEntry, instances: Sequence[Instance]) -> bytes:
     if entry.shared:
         starts = np.cumsum([0, *(one.data.size for one in instances)]).tolist()
         index = {
-            one.name: [
-                one.rule,
-                start,
-                one.data.shape,
-                one.labels,
-                None if one.display is None else one.display.tolist(),
-            ]
+            one.name: [one.rule, start, one.data.shape, one.labels, one.ids, _listed(one.display)]
             for one, start in zip(instances, starts, strict=False)
         }
         arrays = {"index": np.array(json.dumps(index).encode())}
@@ -41,6 +39,7 @@ def encode_copy(entry: InstanceEntry, instances: Sequence[Instance]) -> bytes:
     else:
         arrays |= {} if first.display is None else {"display": first.display}
         arrays |= {} if first.labels is None else {"labels": np.array(json.dumps(first.labels).encode())}
+        arrays |= {} if first.ids is None else {"ids": np.array(json.dumps(first.ids).encode())}
     stream = io.BytesIO()
     (np.savez if entry.shared else np.savez_compressed)(stream, **arrays)
     return stream.getvalue()
@@ -62,11 +61,12 @@ def open_copy(folder: Folder, file: str) -> Callable[[str, InstanceEntry], Insta
         try:
             if index is None:
                 rule, data, display = arrays["rule"].item(), arrays["data"], arrays.get("display")
-                labels = json.loads(arrays["labels"].item()) if "labels" in arrays else None
+                labels, ids = (json.loads(arrays[key].item()) if key in arrays else None for key in ("labels", "ids"))
             else:
-                rule, start, shape, labels, display = index[name]
+                rule, start, shape, labels, ids, display = index[name]
                 data = arrays["data"][start : start + shape[0] * shape[1]].reshape(shape)
             known: dict[str, Any] = {"optimum": entry.optimum, "proved": entry.proved, "set": entry.set}
+            known["ids"] = ids and tuple(ids)
             found = Instance(
                 name, rule, data, None if display is None else np.asarray(display), labels and tuple(labels), **known
             )

@@ -61,7 +61,7 @@ def optima(options: Options) -> None:
             trials(problem, "sta-lk", SEEDS, seconds=1, target_gap=0).best_length, problem.instance.optimum
         )
 
-    entries = [entry for entry in catalogue().values() if entry.name != "linhp318"]
+    entries = [entry for entry in catalogue().values() if entry.family == "tsplib" and entry.name != "linhp318"]
     small = np.array([gaps(entry.name) for entry in entries if entry.file.endswith(".tsp") and entry.cities <= 500])
     detail = f"{(small == 0).sum()} of {small.size} trials on {len(small)} instances"
     show("share optimal in 1 s, up to 500 cities", detail, (small == 0).mean(), least=0.95)

@@ -10,7 +10,7 @@ import pytest
 from dsta_dist import InputError, fetch, load_instance
 from dsta_dist.instances import fetching
 from scripts.local_cluster import free_port
-from tests.support import cli
+from tests.support import cli, rows
 
 
 class Quiet(http.server.SimpleHTTPRequestHandler):
@@ -59,7 +59,7 @@ def test_the_second_source_stands_in_for_a_wrong_or_unreachable_first(site, tspl
 
 def test_a_wrong_file_is_never_stored_and_the_others_are(site, tmp_path):
     (site[0] / "tsp/st70.tsp.gz").write_bytes(gzip.compress(b"nonsense"))
-    with pytest.raises(InputError, match=r"could not fetch st70: .*wrong checksum.*404"):
+    with pytest.raises(InputError, match=r"could not fetch st70: .*is not the instance st70.*404"):
         fetch(["st70", "eil51"])
     assert cached(tmp_path) == ["eil51.tsp"]
 
@@ -87,5 +87,21 @@ def test_nothing_from_an_archive_lands_outside_the_cache(site, tsplib, tmp_path)
         fetch(["gr17"], str(site[0] / "ALL_tsp.tar.gz"))
 
 
-def test_every_checksum_matches_the_real_file(site, tsplib):
+def test_a_file_with_other_line_ends_is_the_same_instance_and_one_with_another_city_is_not(site, tsplib):
+    text = (tsplib / "st70.tsp").read_text()
+    (site[0] / "mirror/st70.tsp").write_text(text.replace("1 64 96", "1 64 97"))
+    with pytest.raises(InputError, match="could not fetch st70"):
+        fetch(["st70"])
+    (site[0] / "mirror/st70.tsp").write_bytes(text.replace("\n", " \r\n").encode())
+    assert load_instance(fetch(["st70"])[0]).optimum == 675
+
+
+def test_the_catalogue_matches_every_real_file(site, tsplib, reference, monkeypatch):
     assert len(fetch([], str(tsplib))) == 130
+    (site[0] / "world").mkdir()
+    (site[0] / "world/wi29.tsp").write_bytes((reference / "benchmarks/national/wi29.tsp.gz").read_bytes())
+    monkeypatch.setattr(fetching, "WATERLOO", site[1])
+    assert len(fetch("national:-30")) == 1 and len(fetch(["national", "vlsi"], str(reference / "benchmarks"))) == 127
+    for row in rows(reference / "benchmarks/best_known.csv")[::5]:
+        instance = load_instance(row["name"])
+        assert (instance.optimum, instance.proved) == (float(row["best_known"]), row["proven_optimal"] == "yes")

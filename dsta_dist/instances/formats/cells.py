@@ -11,9 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from dsta_dist.errors import InputError
+from dsta_dist.instances.formats.headings import role
 from dsta_dist.instances.formats.text import quoted, to_number
 from dsta_dist.instances.rules import Floats
 
+_DECLARED = re.compile(r'"?sep=(.)"?[^\w\n]*\n', re.IGNORECASE)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+)$")
 _DIGIT_GROUPS = re.compile(r"[+-]?\d{1,3}([.,' ]\d{3})+([.,]\d+)?")
@@ -48,14 +50,16 @@ def _is_remark(cells: list[str]) -> bool:
     if cells[0][1:2].strip() and any(map(is_number, cells[1:])):
         return False
     words = [cells[0].lstrip("# "), *cells[1:]]
-    if {word.lower() for word in words} & {"x", "lat", "latitude"} and len(words) <= 6:
+    if {role(word) for word in words} & {"x", "latitude"} and len(words) <= 6:
         cells[:] = [word for word in words if word] if cells[0] == "#" and len(cells) == 3 else words
         return False
     return True
 
 
-def _delimiter(text: str) -> str:
-    """The delimiter under which the most rows hold numbers. Commas come last, as they may be decimal."""
+def delimiter_of(text: str) -> str:
+    """The one declared, or that under which the most rows hold numbers. Commas come last, as they may be decimal."""
+    if (declared := _DECLARED.match(text)) and declared[1] != '"':
+        return declared[1]
     sample = text[: 2**20]
 
     def score(delimiter: str) -> int:
@@ -72,13 +76,17 @@ def _delimiter(text: str) -> str:
 
 def split_rows(text: str, place: str) -> list[Row]:
     """The rows that are not empty, with blanks and empty trailing cells trimmed."""
-    declared = re.match(r'"?sep=(.)"?[^\w\n]*\n', text, re.IGNORECASE)
-    if declared:
-        text = text[declared.end() - 1 :]
+    declared = _DECLARED.match(text)
     try:
-        return list(_rows(text, declared[1] if declared and declared[1] != '"' else _delimiter(text)))
+        return list(_rows(text[declared.end() - 1 :] if declared else text, delimiter_of(text)))
     except csv.Error as error:
         raise InputError(f"{place}: not a table ({error})") from None
+
+
+def counts_rows(rows: Sequence[Row]) -> bool:
+    """Whether the first column is a running number, from 0 or 1."""
+    start = int(rows[0].cells[0] == "1")
+    return all(row.cells[0] == str(number) for number, row in enumerate(rows, start))
 
 
 def usual_width(rows: Sequence[Row]) -> int:

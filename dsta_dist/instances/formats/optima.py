@@ -31,7 +31,8 @@ def stated_optima(optima: Optima, instances: Iterable[str]) -> dict[str, float]:
 def read_optima(path: Path) -> dict[str, float]:
     """Rows of a name and a length, as a table or as `name : length`. A header may choose among more columns."""
     data, place = read_bytes(path), str(path)
-    rows = split_rows(re.sub(r"[ \t]*:[ \t]+", " ", decode(data, place)), place)
+    text = re.sub(r"(?m)(?<=\d)[ \t]+\([A-Za-z][^()\n]*\)[ \t]*$", "", decode(data, place))  # as in `99 (CEIL_2D)`
+    rows = split_rows(re.sub(r"[ \t]*:[ \t]+", " ", text), place)
     warn_if_code_page(data, place)
     body, name_at, length_at = _without_header(rows, place)
     optima: dict[str, float] = {}

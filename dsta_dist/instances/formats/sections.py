@@ -12,6 +12,12 @@ from dsta_dist.errors import InputError
 from dsta_dist.instances.formats.text import finite_number, quoted
 from dsta_dist.instances.rules import Floats
 
+# Keywords of LKH and others for problems that are no plain TSP, each with the value at which it changes nothing.
+VARIANTS = {
+    **dict.fromkeys(("SALESMEN", "VEHICLES", "SCALE"), "1"),
+    **dict.fromkeys(("DISTANCE", "SERVICE_TIME", "RISK_THRESHOLD", "GVRP_SETS", "GTSP_SETS", "GRID_SIZE"), "0"),
+    **dict.fromkeys(("COST_LIMIT", "TMAX", "DEMAND_DIMENSION", "GROUPS", "RELAXATION_LEVEL", "DRONES"), "0"),
+}
 _KEYS = (
     "NAME|TYPE|COMMENT|DIMENSION|CAPACITY|EDGE_WEIGHT_TYPE|EDGE_WEIGHT_FORMAT|EDGE_DATA_FORMAT|NODE_COORD_TYPE"
     "|DISPLAY_DATA_TYPE"
@@ -19,11 +25,16 @@ _KEYS = (
 # The leading newline lets the search skip through long runs of numbers.
 _KEYWORD_LINE = re.compile(
     rf"\n[ \t]*+(?=[A-Za-z])(?:(?P<section>[A-Z_]+_SECTION|EOF)\b[ \t]*:?"
-    rf"|(?P<key>(?:{_KEYS})\b|[A-Z_]++(?=[ \t]*:))[ \t]*[:=]?(?P<value>.*))",
+    rf"|(?P<key>(?:{_KEYS})\b|"
+    rf"(?:{'|'.join(VARIANTS)})(?=[ \t=]+[\d.]+[ \t]*\n)|[A-Z_]++(?=[ \t]*:))[ \t]*[:=]?(?P<value>.*))",
     re.IGNORECASE,
 )
 _MARKER = re.compile(r"^[ \t]*+(?:[A-Z_]+_SECTION\b|(?:DIMENSION|EDGE_WEIGHT_TYPE)[ \t]*:)", re.I | re.M)
 _REMARK = re.compile(r"^[ \t]*+#.*", re.MULTILINE)
+
+
+def is_known(key: str) -> bool:
+    return key in _KEYS.split("|") or key in VARIANTS
 
 
 def is_tsplib(text: str) -> bool:

@@ -1,15 +1,19 @@
 """The one place where a user's file becomes text."""
 
 import codecs
+import contextlib
 import gzip
 import io
 import math
+import re
 import zlib
+from functools import lru_cache
 from pathlib import Path
 from typing import IO
 
 from dsta_dist.errors import InputError, first_line, warn
 from dsta_dist.instances import limits
+from dsta_dist.instances.formats.headings import role
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -17,7 +21,16 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_LOOKALIKES = {"\r": "\n", "\ufeff": "", "\u200b": "", "\x1a": "", "\xa0": " ", "\u202f": " ", "\u2212": "-"}
+_CODE_PAGES = ("cp1252", "gb18030", "cp1251", "cp1250", "big5", "cp932", "cp949", "koi8_r")
+_LOOKALIKES = {"\uff0c": ",", "\u3000": " "} | {
+    "\r": "\n",
+    "\ufeff": "",
+    "\u200b": "",
+    "\x1a": "",
+    "\xa0": " ",
+    "\u202f": " ",
+    "\u2212": "-",
+}
 
 
 def read_bounded(stream: IO[bytes] | gzip.GzipFile, place: str) -> bytes:
@@ -65,13 +78,41 @@ def _encodings(data: bytes) -> tuple[str, ...]:
     even, odd = data[0:200:2], data[1:200:2]
     if 2 * max(even.count(0), odd.count(0)) > len(even):
         return ("utf-16-le" if odd.count(0) > even.count(0) else "utf-16-be",)
-    return "utf-8", "cp1252", "latin-1"
+    try:
+        data.decode()
+    except UnicodeError:
+        return _code_page(data[: 2**16].rpartition(b"\n")[0] or data), "cp1252", "latin-1"
+    return ("utf-8",)
+
+
+@lru_cache(maxsize=2)
+def _code_page(sample: bytes) -> str:
+    """Nothing in a file says which it is in. One that makes sense of the headings is right; the rest is a guess."""
+    for encoding in _CODE_PAGES:
+        words = re.split(r'[,;\t|"\n\r]', sample[:2000].decode(encoding, "replace"))
+        if sum(bool(role(word)) for word in {*words, *" ".join(words).split()} if not word.isascii()) > 1:
+            return encoding
+    if re.search(rb"[\x80-\xff]{4}", sample):  # accents come singly, and other scripts in runs
+        import charset_normalizer
+
+        names = b" ".join(re.findall(rb"[\x80-\xff][^\s,;]*", sample))
+        with contextlib.suppress(UnicodeError):
+            if all(character.encode("gb2312")[0] < 0xD8 for character in names.decode("gb2312")):
+                return "gb18030"  # they are all among the commonest Chinese characters
+        if guess := charset_normalizer.from_bytes(names, cp_isolation=[*_CODE_PAGES]).best():
+            return guess.encoding
+    return "cp1252"
 
 
 def decode(data: bytes, place: str) -> str:
-    """Text with plain line ends and blanks. What is not Unicode is read as Windows-1252, which only names can feel."""
+    """Text with plain line ends and blanks. What is not Unicode is read in its likeliest code page."""
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{place}: this is a workbook or zip archive; save the sheet as CSV")
+    if data[:1] == b"\x80" and data[1:2] in b"\x02\x03\x04\x05" and len(data) > 2:
+        raise InputError(
+            f"{place}: this is a pickle, which could run any code, so it is never loaded. If you trust it, convert it "
+            "in Python: numpy.save('set.npy', pickle.load(open(FILE, 'rb')))"
+        )
     for encoding in _encodings(data):
         try:
             text = data.decode(encoding)
@@ -95,9 +136,10 @@ def read_text(path: Path) -> str:
 
 
 def warn_if_code_page(data: bytes, place: str) -> None:
-    """For files whose names matter. Nothing in a file says which legacy code page it is in."""
-    if "cp1252" in _encodings(data) and data.decode(errors="ignore").encode() != data:
-        warn(f"{place} is not Unicode, so it is read as Windows-1252; if names look wrong, save it as UTF-8")
+    """For files whose names matter."""
+    if not (encoding := _encodings(data)[0]).startswith("utf"):
+        name = {"gb18030": "GBK"}.get(encoding, encoding.replace("cp125", "Windows-125"))
+        warn(f"{place} is not Unicode, so it is read as {name}; if names look wrong, save it as UTF-8")
 
 
 def to_number(word: str) -> float | None:

@@ -2,15 +2,17 @@
 
 import contextlib
 import io
+import re
 
 import numpy as np
 
-from dsta_dist.errors import InputError
-from dsta_dist.instances.formats.sections import Document, Section, split_sections
+from dsta_dist.errors import InputError, warn
+from dsta_dist.instances.formats.matrices import evened
+from dsta_dist.instances.formats.sections import VARIANTS, Document, Section, is_known, split_sections
 from dsta_dist.instances.formats.text import finite_number, quoted
 from dsta_dist.instances.instance import EXPLICIT, Instance
 from dsta_dist.instances.limits import MAX_CITIES, MAX_MATRIX_CITIES, check_size
-from dsta_dist.instances.rules import TSPLIB_RULES, Floats
+from dsta_dist.instances.rules import RULES, TSPLIB_RULES, Floats
 
 # Which triangle a layout fills when read row by row, and whether it has the diagonal. A column layout of one
 # triangle lists the same numbers as the row layout of the other.
@@ -26,6 +28,8 @@ _TRIANGLES = {
 }
 _SECTIONS = {"NODE_COORD_SECTION", "EDGE_WEIGHT_SECTION", "DISPLAY_DATA_SECTION", "FIXED_EDGES_SECTION", "TOUR_SECTION"}
 
+_REMARKS = re.compile("BEST|OPTIM|AUTHOR|SOURCE|DATE|NOTE|VERSION|CREAT")
+
 
 def parse_tsplib(text: str, name: str, place: str) -> Instance:
     document = split_sections(text, place)
@@ -33,18 +37,22 @@ def parse_tsplib(text: str, name: str, place: str) -> Instance:
     cities = _dimension(document, MAX_MATRIX_CITIES if rule == EXPLICIT else MAX_CITIES)
     numbers, display = np.arange(1.0, cities + 1), None
     if rule == EXPLICIT:
-        data = _matrix(document, cities)
+        data = evened(_matrix(document, cities))
     else:
-        numbers, data = _cities(_section(document, "NODE_COORD_SECTION"), cities, TSPLIB_RULES[rule].dimensions, rule)
+        numbers, data = _cities(_section(document, "NODE_COORD_SECTION"), cities, RULES[rule].dimensions, rule)
     shown = document.sections.get("DISPLAY_DATA_SECTION")
     if shown is None and rule == EXPLICIT:
         shown = document.sections.get("NODE_COORD_SECTION")
     if shown is not None:
         solid = "DISPLAY_DATA_SECTION" not in document.sections and document.word("NODE_COORD_TYPE") == "THREED_COORDS"
         display = _cities(shown, cities, 3 if solid else 2, "a drawing")[1][:, :2]
+    unknown = [key for key in document.header if not is_known(key)]
+    for key in (key for key in unknown if not _REMARKS.search(key)):
+        warn(f"{place}: the keyword {key} is unknown, and is taken not to change the problem")
+    how = {"kind": "TSPLIB file", "skipped": ", ".join(unknown)}
     usual = numbers[0] == 1 and numbers[-1] == cities
     labels = None if usual else tuple(map(str, numbers.astype(np.int64).tolist()))
-    instance = Instance(name, rule, data, display, labels, _fixed_edges(document, numbers))
+    instance = Instance(name, rule, data, display, labels, _fixed_edges(document, numbers), how=how)
     if document.word("TYPE") == "TSP" and not instance.symmetric:
         a, b = np.argwhere(instance.data != instance.data.T)[0] + 1
         raise InputError(f"{place}: TYPE is TSP, but {a} to {b} differs from {b} to {a}; if meant, write TYPE: ATSP")
@@ -57,7 +65,9 @@ def _rule(document: Document) -> str:
         raise InputError(f"{place}: TYPE is {quoted(kind)}, but only TSP and ATSP are instances here")
     for name in sorted(document.sections.keys() - _SECTIONS):
         raise InputError(f"{place}: {name} is not supported, and ignoring it would change the problem")
-    if rule != EXPLICIT and rule not in TSPLIB_RULES:
+    for key in (key for key, neutral in VARIANTS.items() if document.word(key) not in ("", neutral)):
+        raise InputError(f"{place}: {key} makes it another problem than the plain TSP; remove it to solve that")
+    if rule not in (EXPLICIT, *TSPLIB_RULES, "EXACT_2D", "EXACT_3D"):  # the last two are LKH's
         cause = f"unknown EDGE_WEIGHT_TYPE {quoted(rule)}" if rule else "no EDGE_WEIGHT_TYPE"
         raise InputError(f"{place}: {cause}; give one of {', '.join(TSPLIB_RULES)}, {EXPLICIT}")
     if rule != EXPLICIT and "EDGE_WEIGHT_SECTION" in document.sections:

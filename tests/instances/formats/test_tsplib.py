@@ -41,7 +41,9 @@ def explicit(matrix, layout, per_line=7):
 
 def test_all_130_instances_give_their_known_lengths_and_optima(reference):
     expected = rows(reference / "tsplib/expected.csv")
-    assert {row["name"] for row in expected} == catalogue().keys() and len(expected) == 130
+    assert {row["name"] for row in expected} == {n for n, e in catalogue().items() if e.family == "tsplib"} and len(
+        expected
+    ) == 130
     for row in expected:
         instance = load_instance(row["name"])
         assert (instance.cities, instance.length()) == (int(row["cities"]), int(row["identity_tour_length"])), row

@@ -1,0 +1,73 @@
+"""Many small instances, which share batches and files."""
+
+import duckdb
+import numpy as np
+import pytest
+from scipy import stats
+
+from dsta_dist import DstaWarning, InputError, drop, load_instance, merge, open_campaign, solve, sweep
+from dsta_dist.instances.loading import load_instances
+from scripts.results import assert_same_results
+from tests.support import frame
+
+SET = "random:12:seed=0..59"
+
+
+def run(out, instances=SET, specs=("sta", "sa:iterations=200"), trials=2):
+    return sweep(instances, out, specs, trials=trials, engine="threads")
+
+
+def test_a_set_is_stored_in_few_files_with_the_trials_that_each_instance_would_have_alone(tmp_path):
+    campaign = run(tmp_path / "set")
+    assert len([*(tmp_path / "set").rglob("*.*")]) < 15 and not campaign.status(verify=True).damaged
+    run(tmp_path / "apart", [f"random:12:seed={seed}" for seed in range(60)])
+    assert_same_results(tmp_path / "set", tmp_path / "apart")
+    one = open_campaign(tmp_path / "set", instances="random:12:seed=7")
+    alone = open_campaign(tmp_path / "apart", instances="random:12:seed=7")
+    assert one.traces().drop(["seconds"]) == alone.traces().drop(["seconds"])
+    assert one.summary(at_evaluations=99)[0]["mean"] == alone.summary(at_evaluations=99)[0]["mean"]
+    best = campaign.best("random:12:seed=7")
+    assert solve("random:12:seed=7", best.config, trial=best.trial).tour.tolist() == best.tour.tolist()
+    query = f"select count(*) from '{tmp_path}/set/trials/**/*.parquet' where instance = 'random:12:seed=7'"
+    assert duckdb.sql(query).fetchall() == [(4,)]
+
+
+def test_a_set_gets_one_row_and_a_paired_test(tmp_path):
+    campaign = run(tmp_path)
+    means = frame(tmp_path).groupby(["config", "instance"])[["best_length", "seconds"]].mean()
+    for record in campaign.summary():
+        own = means.loc[record["config"]]
+        assert (record["mean"], record["total_seconds"]) == pytest.approx((own.best_length.mean(), own.seconds.sum()))
+    a, b = (means.best_length[config] for config in campaign.configs)
+    (pair,) = campaign.compare().pairs
+    assert pair["p"] == pytest.approx(stats.wilcoxon(((a - b) / (a + b))[a != b]).pvalue)
+    assert campaign.report(figures="none").read_text().count("random:12:seed=*") > 3
+
+
+def test_a_set_grows_shrinks_and_merges(tmp_path):
+    run(tmp_path / "grown", "random:12:seed=0..9", "sta", 1)
+    run(tmp_path / "grown")
+    run(tmp_path / "once")
+    assert_same_results(tmp_path / "grown", tmp_path / "once")
+    assert drop(tmp_path / "grown", instances="random:12:seed=1*").trials == 44
+    assert open_campaign(tmp_path / "grown").status(verify=True).done == 196
+    merged = merge([tmp_path / "grown", tmp_path / "once"], tmp_path / "merged")
+    assert not merged.status(verify=True).damaged
+    assert_same_results(tmp_path / "merged", tmp_path / "once")
+
+
+def test_a_reference_tour_is_a_best_known_length_and_beating_it_is_news(tmp_path):
+    points = np.random.default_rng(0).random((3, 9, 2))
+    np.savez(tmp_path / "set.npz", locs=points, tours=np.tile(np.arange(9), (3, 1)))
+    assert [one.name for one in load_instances([f"{tmp_path}/set.npz[1:]"])] == ["set[1]", "set[2]"]
+    assert load_instance(f"{tmp_path}/set.npz[2]").optimum == load_instance(points[2]).length()
+    for bad in ("", "[3]", "[0:4]"):
+        with pytest.raises(InputError, match="3 instances"):
+            load_instance(f"{tmp_path}/set.npz{bad}")
+    with pytest.warns(DstaWarning, match="a new best known tour"):
+        assert "not proved optimal" in run(tmp_path / "out", tmp_path / "set.npz").table()
+
+
+def test_the_published_set_has_its_published_mean(reference):
+    found = load_instances([reference / "benchmarks/neural/tsp200_test_concorde.txt.gz"])
+    assert len(found) == 128 and np.mean([one.optimum for one in found]) == pytest.approx(10.728026, abs=1e-6)
