@@ -16,7 +16,8 @@ from dsta_dist.version import __version__
 
 if TYPE_CHECKING:
     from dsta_dist.analysis.campaign import Campaign, open_campaign
-    from dsta_dist.campaign.api import reproduce_paper, solve, sweep
+    from dsta_dist.campaign.api import bound, reproduce_paper, solve, sweep
+    from dsta_dist.campaign.combining import combine
     from dsta_dist.campaign.editing import drop, merge
     from dsta_dist.campaign.solving import Solution
     from dsta_dist.instances.fetching import fetch
@@ -38,7 +39,8 @@ _HOMES = {
     "search.parameters": ("param",),
     "search.problem": ("Problem",),
     "analysis.campaign": ("Campaign", "open_campaign"),
-    "campaign.api": ("reproduce_paper", "solve", "sweep"),
+    "campaign.api": ("bound", "reproduce_paper", "solve", "sweep"),
+    "campaign.combining": ("combine",),
     "campaign.solving": ("Solution",),
     "instances.fetching": ("fetch",),
     "instances.inspecting": ("inspect",),
@@ -60,6 +62,8 @@ __all__ = [
     "StorageError",
     "TrialError",
     "__version__",
+    "bound",
+    "combine",
     "drop",
     "fetch",
     "inspect",

@@ -42,3 +42,10 @@ def gap_percent(length: Any, optimum: float | None) -> Any:
     if not optimum:
         return None
     return 100 * (length - optimum) / optimum * (abs(length - optimum) > ROUNDING * optimum) + 0.0
+
+
+def above_bound(length: float, bound: float) -> float | None:
+    """The most, in percent, that a length can be above the optimum. 0 proves it optimal."""
+    if length <= bound * (1 + (1e-9 if bound % 1 else 0)):  # an unrounded bound keeps a margin of about that size
+        return 0.0
+    return 100 * (length - bound) / bound if bound > 0 else None

@@ -31,7 +31,7 @@ from dsta_dist.search import candidates as alpha
 from dsta_dist.search import neighbours as nearest
 from dsta_dist.search import starts
 from dsta_dist.search.batch import new_run
-from dsta_dist.search.descents import descend
+from dsta_dist.search.descents import assemble, descend
 from dsta_dist.search.limits import Limits
 from dsta_dist.search.problem import Problem
 from dsta_dist.search.step import Step
@@ -45,6 +45,7 @@ __all__ = [
     "distance",
     "double_bridge",
     "double_bridge_delta",
+    "edge_assembly",
     "greedy_tour",
     "lin_kernighan",
     "nearest_tour",
@@ -125,6 +126,16 @@ def double_bridge(tour: ArrayLike, rng: np.random.Generator, span: int | None = 
     return order, ends
 
 
+def edge_assembly(
+    problem: Problem, a: ArrayLike, b: ArrayLike, rng: np.random.Generator, *, children: int = 30, blocks: bool = False
+) -> Step:
+    """The shortest child of tour `a` by edge assembly crossover with `b`; or `a` itself, if no child is shorter.
+
+    A child takes one AB-cycle from `b`, or with `blocks` a group of them, as in the global stage of sta-eax.
+    """
+    return assemble(problem, a, b, int(rng.integers(2**63)), checked_count("children", children, 1, 1000), bool(blocks))
+
+
 def run(
     problem: Problem,
     algorithm: Any,
@@ -148,7 +159,7 @@ def run(
     inner.budget = Limits(budget, problem.instance.optimum, done)
     prepared = search.prepare(inner, budget)
     if inner.start_ignored:
-        raise InputError(f"{algorithm} cannot start from a given tour; sta, sa, dsta and sta-lk can")
+        raise InputError(f"{algorithm} cannot start from a given tour; sta, sa, dsta, sta-lk and sta-eax can")
     prepared(done)
     if not done.state["done"][0]:  # the sweep is being stopped
         return Step(tour, problem.length(tour), 1)

@@ -14,6 +14,7 @@ BUILT_IN = {
     "aco": "aco:Aco",
     "dsta": "dsta:Dsta",
     "sta-lk": "sta_lk:StaLk",
+    "sta-eax": "sta_eax:StaEax",
     "mmas": "mmas:Mmas",
 }
 OUTSIDE = {"lkh": "lkh:Lkh", "linkern": "linkern:Linkern", "fast-tsp": "fast_tsp:FastTsp"}

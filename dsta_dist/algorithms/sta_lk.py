@@ -12,17 +12,14 @@ from dsta_dist.kernels.core.intrinsics import Ints, move, raw
 from dsta_dist.kernels.core.jit import kernel, routine
 from dsta_dist.kernels.core.rng import draw, high_below
 from dsta_dist.kernels.core.run import Run, best_tour, finish, next_trial, pause, record
+from dsta_dist.kernels.lk.iterated import DESCENT_CITIES, transition
 from dsta_dist.kernels.lk.kicks import kick
-from dsta_dist.kernels.lk.lin_kernighan import WIDEST, LinKernighan, descend, new_lin_kernighan, shorten
+from dsta_dist.kernels.lk.lin_kernighan import WIDEST, LinKernighan, descend, new_lin_kernighan
 from dsta_dist.kernels.lk.partition_crossover import Partition, merge, new_partition
 from dsta_dist.kernels.tours.journal import (
     JournalledTour,
-    empty_queue,
-    journal_entry,
     load_tour,
     new_journalled_tour,
-    next_awake,
-    undo_to,
     wake_all,
     write_tour,
 )
@@ -35,12 +32,10 @@ from dsta_dist.search.parameters import param
 from dsta_dist.search.problem import Problem
 from dsta_dist.search.starts import init_param, new_start
 
-_DESCENT_CITIES = 32  # looked at in one iteration of a descent, so that budgets and traces can see into it
-
 
 @dataclass(frozen=True)
 class StaLk(Algorithm):
-    """The strongest here: kicks repaired by Lin-Kernighan chains, with restarts merged into the best tour."""
+    """Kicks repaired by Lin-Kernighan chains, with restarts merged into the best tour."""
 
     default_iterations = 10_000
 
@@ -75,37 +70,6 @@ class _State(NamedTuple):
 
 
 @routine
-def _repair(state: _State, d: Distances, before: int) -> float:
-    """Start chains from the edges that are new since the kick, unless the tour is again as it was `before`."""
-    tour, gain = state.tour, 0.0
-    while tour.state.waiting and tour.state.signature != before:
-        city = next_awake(tour)
-        for side in range(2):
-            neighbour = tour.two_level.link[2 * city + side]
-            if neighbour != state.settled[2 * city] and neighbour != state.settled[2 * city + 1]:
-                gain += shorten(state.lk, tour, d, city, side)
-    empty_queue(tour)
-    return gain
-
-
-@routine
-def _transition(state: _State, d: Distances, run: Run) -> float:
-    """Kick and repair, and undo it all if the tour is then longer. Returns the change in length."""
-    tour, before, tolerance = state.tour, state.tour.state.signature, state.lk.candidates.tolerance
-    change = kick(tour, state.lk.candidates, d, run.rng)
-    change -= _repair(state, d, before)
-    if change > tolerance:
-        undo_to(tour, d, 0)
-    for number in range(tour.state.entries):
-        cuts, cities, _ = journal_entry(tour, number)
-        for k in range(4 * cuts):
-            side = 2 * cities[k >> 1] + (k & 1)
-            state.settled[side] = tour.two_level.link[side]
-    tour.state.entries = 0
-    return change if change < -tolerance else 0.0
-
-
-@routine
 def _scatter(state: _State, d: Distances, run: Run) -> float:
     """Many kicks without repair: from a few, to enough to forget the tour. Returns the change in length."""
     change = 0.0
@@ -132,11 +96,11 @@ def _search(own: Distances, d: Distances, start: Start, state: _State, patience:
             if d.n <= 3:
                 pass
             elif tour.state.waiting:
-                length -= descend(lk, tour, d, _DESCENT_CITIES)
+                length -= descend(lk, tour, d, DESCENT_CITIES)
                 if tour.state.waiting == 0:
                     move(state.settled, tour.two_level.link, 2 * d.n)
             elif idle < patience:
-                change = _transition(state, d, run)
+                change = transition(lk, tour, state.settled, d, run.rng)
                 length, idle = length + change, 0 if change < 0.0 else idle + 1
             else:
                 if elite < np.inf:

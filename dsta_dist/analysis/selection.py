@@ -35,6 +35,7 @@ class Selection(Declared):
         None, "Use each trial's best within this much time.", "S", kind=float, within=(1e-9, 10**9)
     )
     count_setup: bool = setting(False, "Charge every trial for the set-up that trials share.", kind=bool)
+    bound: bool = setting(False, "Where no optimum is proved, work out a lower bound to go by.", kind=bool)
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -34,13 +34,15 @@ def solve(
     trace: str = "auto",
     optima: "Optima" = None,
     start: Any = None,
+    bound: bool = False,
     progress: bool = False,
     kind: str | None = None,
     columns: Any = None,
 ) -> "Solution":
     """Run one trial in this process: the one that a sweep with the same settings stores under that number.
 
-    `start` is a tour to start from: a tour file, or cities numbered from 1, as in `Solution.tour`.
+    `start` is a tour to start from: a tour file, or cities numbered from 1, as in `Solution.tour`. With `bound`,
+    the solution has a lower bound on the optimum too.
     """
     budget: dict[str, Any] = {
         "iterations": iterations,
@@ -59,7 +61,22 @@ def solve(
 
     plan = make_plan(settings)
     with progress_bar() if progress else contextlib.nullcontext(lambda share, words: None) as show:
-        return solve_one(plan, trial, start, show)
+        return solve_one(plan, trial, start, bound, show)
+
+
+def bound(
+    instance: "Source",
+    metric: str = "tsplib",
+    *,
+    kind: str | None = None,
+    columns: Any = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> float:
+    """Held and Karp's lower bound: no tour of the instance is shorter."""
+    from dsta_dist.instances.loading import load_instance
+    from dsta_dist.search.lower_bound import lower_bound
+
+    return lower_bound(load_instance(instance, metric, kind=kind, columns=columns), progress)
 
 
 def sweep(

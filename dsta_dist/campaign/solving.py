@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsta_dist.analysis.tables.markup import html_table
-from dsta_dist.analysis.tables.table import Table, cell, percent, significant
-from dsta_dist.budget import gap_percent
+from dsta_dist.analysis.tables.table import Table, at_most, cell, percent, significant
+from dsta_dist.budget import above_bound, gap_percent
 from dsta_dist.campaign.plan import Job, Plan
 from dsta_dist.campaign.progress import Bar, duration
 from dsta_dist.campaign.settings import MAX_TRIALS
@@ -23,6 +23,7 @@ from dsta_dist.instances.formats.tours import format_length, read_tour
 from dsta_dist.instances.instance import Instance
 from dsta_dist.kernels.core.run import STOP_REASONS
 from dsta_dist.search.batch import Outcome, run_batch
+from dsta_dist.search.lower_bound import known_bound
 from dsta_dist.search.origin import describe, own_traceback
 from dsta_dist.search.oversight import Oversight
 from dsta_dist.search.problem import Problem
@@ -43,12 +44,18 @@ class Solution:
     setup_seconds: float  # compiling, and work that trials would share
     stop_reason: str
     trace: dict[str, Any] = field(repr=False)  # the columns of a stored trace
+    bound: float | None = None  # a lower bound on the optimum, if one was asked for
 
     @property
     def labels(self) -> list[str]:
         """The tour in the user's own city numbers or names."""
         own = self.instance.labels
         return [own[city - 1] if own else str(city) for city in self.tour.tolist()]
+
+    def _verdict(self, bound: float) -> str:
+        if (above := above_bound(self.length, bound)) is None:
+            return "it says nothing of this tour"
+        return f"the tour is at most {at_most(above)}% above optimal" if above else "the tour is proved optimal"
 
     def described(self) -> dict[str, str]:
         """What `dsta-dist solve` prints, but for the tour."""
@@ -59,6 +66,7 @@ class Solution:
             "gap": None
             if self.gap is None
             else f"{percent(self.gap)}%" + " from the best known" * (not self.instance.proved),
+            "bound": None if self.bound is None else f"{format_length(self.bound)}, so {self._verdict(self.bound)}",
             "effort": f"{self.iterations:,} iterations, {self.evaluations:,} evaluations",
             "seconds": f"{significant(self.seconds)} (after {significant(self.setup_seconds)} of set-up)",
         }
@@ -97,7 +105,7 @@ def _searched(job: Job, problem: Problem, trial: int, show: Bar) -> Outcome:
     return future.result()
 
 
-def solve_one(plan: Plan, trial: int, start: Any, show: Bar) -> Solution:
+def solve_one(plan: Plan, trial: int, start: Any, bounded: bool, show: Bar) -> Solution:
     """The very trial that a sweep of this plan would store under that number."""
     trial = checked_number("trial", trial, int, 0, MAX_TRIALS)
     if len(plan.instances) > 1 or len(plan.jobs) > 1:
@@ -107,6 +115,8 @@ def solve_one(plan: Plan, trial: int, start: Any, show: Bar) -> Solution:
     if start is not None:
         cities = read_tour(start, instance) if isinstance(start, str | os.PathLike) else instance.checked(start)
         problem = problem.starting_from(cities - 1)
+    show(None, "working out a bound" if bounded else "starting")
+    bound = known_bound(instance) if bounded else None
     outcome = _searched(job, problem, trial, show)
     if isinstance(outcome.error, InputError) and not own_traceback(outcome.error):
         raise InputError(f"{job.config.spec}: {outcome.error}")
@@ -130,4 +140,5 @@ def solve_one(plan: Plan, trial: int, start: Any, show: Bar) -> Solution:
         outcome.setup_seconds,
         STOP_REASONS[done.stop_reason[0]],
         {name: column.copy() for name, column in outcome.trace._asdict().items()},
+        bound,
     )

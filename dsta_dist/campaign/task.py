@@ -26,10 +26,6 @@ from dsta_dist.store.writer import Encoded, Staged
 _PART_CITIES = 2**22  # in all the tours of one file
 
 
-def problem_key(instance: Instance) -> Hashable:
-    return instance.name, instance.digest, instance.optimum
-
-
 class Problems:
     """The instances a process has made ready, of which it keeps the few most recently used."""
 

@@ -36,6 +36,17 @@ def length(
     print(format_length(loaded.length(cities)))
 
 
+@with_flags(Settings, "metric", "kind", "columns")
+def bound(instance: shared.OneInstance, **flags: Any) -> None:
+    """Print a lower bound on the length of any tour."""
+    import dsta_dist
+    from dsta_dist.instances.formats.tours import format_length
+
+    with counting("passes") as progress:
+        found = dsta_dist.bound(instance, progress=progress, **given(flags))
+    print(format_length(found) if found % 1 == 0 else repr(found))  # rounding could lift it above the optimum
+
+
 def fetch(
     names: Annotated[
         list[str] | None,

@@ -57,7 +57,7 @@ def summary(
     print(_opened(out, flags).table(layout, format, axes=axes, target_gap=target_gap, relative_to=relative_to, **asked))
 
 
-@with_flags(Selection)
+@with_flags(Selection, but=["bound"])
 def compare(
     out: shared.Out,
     format: shared.Format = "table",
@@ -94,7 +94,7 @@ def report(
     print(path)
 
 
-@with_flags(Selection)
+@with_flags(Selection, but=["bound"])
 def plot(
     out: shared.Out,
     kind: Annotated[

@@ -117,11 +117,12 @@ def paper(
 @with_flags(Settings, "seed", "metric", *settings_of(Budget), "optima", "kind", "columns")
 def solve(
     instance: shared.OneInstance,
-    algorithm: Annotated[str, option("--algorithm", "-a", metavar="SPEC", help="sta-lk is the strongest.")] = "sta",
+    algorithm: Annotated[str, option("--algorithm", "-a", metavar="SPEC", help="sta-eax is the strongest.")] = "sta",
     tour: Annotated[str | None, option(metavar="FILE", help="Write the tour: TSPLIB format, or a .csv table.")] = None,
     plot: Annotated[str | None, option(metavar="FILE", help="Draw the route: .png, .svg or .pdf.")] = None,
     trial: Annotated[int, option(metavar="N", help="Repeat the trial that a sweep stores under this number.")] = 0,
     start: Annotated[str | None, option(metavar="TOURFILE", help="Start from this tour.")] = None,
+    bound: Annotated[bool, option("--bound", help="Also say how far above optimal the tour can be.")] = False,
     traceback: Annotated[bool, option("--traceback", help="If your own algorithm fails, show where.")] = False,
     **flags: Any,
 ) -> None:
@@ -142,7 +143,7 @@ def solve(
         instance_figures.points_of(loaded)
     try:
         asked = {"trial": trial, "trace": "none", "start": start, "progress": sys.stderr.isatty(), **given(flags)}
-        found = dsta_dist.solve(loaded, algorithm, **asked)
+        found = dsta_dist.solve(loaded, algorithm, bound=bound, **asked)
     except (TrialError, InputError) as error:
         from dsta_dist.search.origin import own_traceback
 
@@ -157,6 +158,31 @@ def solve(
         instance_figures.route(ax := canvas.new_axes(5, 4.6), loaded, found.tour)
         ax.set_title(canvas.plain(f"{loaded.name}: {found.config}, length {format_length(found.length)}"), fontsize=9)
         canvas.save(ax.figure, Path(plot))
+
+
+@with_flags(Settings, "seconds", "seed", "engine", "address", "workers")
+def combine(
+    out: shared.Out,
+    instance: Annotated[list[str] | None, option("--instance", "-i", metavar="NAME", help="Only these.")] = None,
+    config: Annotated[list[str] | None, option("--config", "-a", metavar="SPEC", help="Only their tours.")] = None,
+    **flags: Any,
+) -> None:
+    """Recombine a campaign's tours into a better one for each instance."""
+    import dsta_dist
+    from dsta_dist.analysis.tables.formats import render
+    from dsta_dist.analysis.tables.table import Columns, from_records, percent
+    from dsta_dist.instances.formats.tours import format_length
+
+    found = dsta_dist.combine(out, instances=instance, configs=config, progress=True, **given(flags))
+    columns: Columns = {
+        "instance": ("instance", str),
+        "tours": ("tours", str),
+        "best_length": ("their best", format_length),
+        "length": ("combined", format_length),
+        "gap": ("gap %", percent),
+    }
+    note = f"The tours are in {found[0].path.parent}"
+    print(render([from_records("Combined tours", (one._asdict() for one in found), columns, 1, note)]))
 
 
 def _tour_line(found: "Solution") -> str:

@@ -1,7 +1,7 @@
 """One TSP instance under one metric."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -94,6 +94,11 @@ class Instance:
         digest = hashlib.sha256(f"{self.rule} {self.data.shape} {sorted(self.fixed_edges)}".encode())
         digest.update(self.data.astype("<f8", copy=False).data)
         return digest.hexdigest()
+
+    @property
+    def key(self) -> Hashable:
+        """Equal for instances that a worker need not tell apart."""
+        return self.name, self.digest, self.optimum
 
     @property
     def drawing(self) -> Floats | None:

@@ -11,7 +11,7 @@ from dsta_dist.kernels.core.distances import DirectedMatrix, Distances, Doubled
 from dsta_dist.kernels.core.intrinsics import Floats, Ints, Longs
 from dsta_dist.kernels.core.overhead import overhead
 from dsta_dist.kernels.lk.lin_kernighan import Candidates
-from dsta_dist.search.neighbours import neighbours
+from dsta_dist.search.neighbours import nearest_in_chunks, neighbours
 from dsta_dist.search.problem import Problem
 from dsta_dist.search.starts import greedy_tour
 
@@ -25,11 +25,49 @@ def undirected(problem: Problem) -> Distances:
     return Doubled(2 * d.n, d.tolerance, d.weights) if isinstance(d, DirectedMatrix) else d
 
 
-def candidates(problem: Problem, width: int) -> Candidates:
-    return problem.on_node(("candidates", width), lambda: _candidates(problem, width))
+def usual_rounds(cities: int) -> int:
+    """Of the ascent."""
+    return max(30, min(1000, max(300, 300_000 // cities), 10**7 // cities))
 
 
-def _candidates(problem: Problem, width: int) -> Candidates:
+def candidates(problem: Problem, width: int, rounds: int | None = None) -> Candidates:
+    count = rounds or usual_rounds(problem.cities)
+    return problem.on_node(("candidates", width, count), lambda: _candidates(problem, width, count))
+
+
+def nearest_candidates(problem: Problem, width: int) -> Candidates:
+    """With no triangulation and no ascent: the nearest city in each quadrant, if one is near, and then the nearest."""
+    return problem.on_node(("nearest candidates", width), lambda: _nearest_candidates(problem, width))
+
+
+def _nearest_candidates(problem: Problem, width: int) -> Candidates:
+    instance, n = problem.instance, problem.cities
+    cities, costs = np.zeros((n, width), np.int32), np.zeros((n, width))
+    for rows, near in nearest_in_chunks(instance, 2 * width):
+        quadrant = (instance.data[near, :2] > instance.data[rows, None, :2]) @ np.array([1, 2], np.int8)
+        repeated = np.ones(near.shape, bool)
+        for one in range(4):
+            repeated[np.arange(len(rows)), (quadrant == one).argmax(axis=1)] = False
+        chosen = np.take_along_axis(near, np.argsort(repeated, axis=1, kind="stable")[:, :width], axis=1)
+        lengths = instance.distances(np.repeat(rows, width), chosen.ravel()).reshape(chosen.shape)
+        order = np.argsort(lengths, axis=1, kind="stable")
+        cities[rows], costs[rows] = (np.take_along_axis(table, order, axis=1) for table in (chosen, lengths))
+    return Candidates(width, cities, costs, np.zeros(n), _tolerance(problem, 0.0))
+
+
+def _tolerance(problem: Problem, penalty: float) -> float:
+    """A chain adds up dozens of costs, which penalties make larger than distances."""
+    tolerance = 2.0**-40 * (problem.instance.longest_edge + 2 * penalty)
+    return tolerance if problem.distances.tolerance else min(tolerance, 0.5)
+
+
+def alpha_graph(problem: Problem, rounds: int | None = None) -> tuple[Edges, Floats, Floats]:
+    """A sparse graph, its cities' penalties, and its edges' alphas."""
+    count = rounds or usual_rounds(problem.cities)
+    return problem.common(("alpha", count), lambda: _alpha_graph(problem, count))
+
+
+def _candidates(problem: Problem, width: int, rounds: int) -> Candidates:
     """The `width` alpha-nearest edges of each city, and a few much longer ones.
 
     Between clusters the ascent converges slowly, so alpha misjudges those edges. They cost little to include: a
@@ -37,7 +75,7 @@ def _candidates(problem: Problem, width: int) -> Candidates:
     """
     if (n := problem.cities) <= 3 and problem.symmetric:  # all tours are the same
         return Candidates(1, np.zeros((n, 1), np.int32), np.full((n, 1), np.inf), np.zeros(n), 0.0)
-    graph, penalty, alpha = problem.common("alpha", lambda: _alpha_graph(problem))
+    graph, penalty, alpha = alpha_graph(problem, rounds)
     free = np.flatnonzero(np.isfinite(graph.length))
     cost = graph.length + (penalty[graph.first] + penalty[graph.second])
     best_first = free[np.lexsort((cost[free], alpha[free]))]
@@ -55,18 +93,14 @@ def _candidates(problem: Problem, width: int) -> Candidates:
     cities[sources[kept], column[kept]], costs[sources[kept], column[kept]] = targets[kept], cost[order[kept]]
     by_cost = np.argsort(costs, axis=1, kind="stable")
     cities, costs = (np.take_along_axis(table, by_cost, axis=1) for table in (cities, costs))
-    # A chain adds up dozens of costs, which penalties make larger than distances.
-    tolerance = 2.0**-40 * (problem.instance.longest_edge + 2 * float(np.abs(penalty).max()))
-    return Candidates(
-        width, cities, costs, penalty, min(tolerance, 0.5) if not problem.distances.tolerance else tolerance
-    )
+    return Candidates(width, cities, costs, penalty, _tolerance(problem, float(np.abs(penalty).max())))
 
 
 def likeliest(problem: Problem, width: int) -> Ints:
     """For each city, the `width` others of least alpha that a tour can go on to."""
     if (n := problem.cities) <= max(3, width + 1):
         return neighbours(problem, width)
-    graph, _, alpha = problem.common("alpha", lambda: _alpha_graph(problem))
+    graph, _, alpha = alpha_graph(problem)
     near = neighbours(problem, width)  # they come last, for a city that has too few edges in the graph
     sources = np.concatenate([graph.first, graph.second, np.repeat(np.arange(n), width)]).astype(np.int64)
     targets = np.concatenate([graph.second, graph.first, near.ravel()]) % n
@@ -77,18 +111,18 @@ def likeliest(problem: Problem, width: int) -> Ints:
     return targets[order][firsts[:, None] + np.arange(width)].astype(np.int32)
 
 
-def _alpha_graph(problem: Problem) -> tuple[Edges, Floats, Floats]:
+def _alpha_graph(problem: Problem, rounds: int) -> tuple[Edges, Floats, Floats]:
     tour = greedy_tour(problem).astype(np.int64)
     ceiling, n = problem.length(tour), problem.cities
     near = neighbours(problem, _NEAREST)
     # With a tour's edges in it, the graph is connected and the bound cannot grow without end.
     edges = [(tour, np.roll(tour, -1)), (np.repeat(np.arange(n), near.shape[1]), near.ravel()), *_delaunay(problem)]
     penalty = np.zeros(n if problem.symmetric else 2 * n)
-    rounds = max(30, min(1000, max(300, 300_000 // n), 10**7 // n))
+
     for _ in range(3 if problem.coordinates is None else 0):
-        ascend(_graph(problem, edges), penalty, ceiling, rounds)
+        ascend(graph_of(problem, edges), penalty, ceiling, rounds)
         edges += _cheapest_in_matrix(problem, penalty)
-    graph = _graph(problem, edges)
+    graph = graph_of(problem, edges)
     _, tree = ascend(graph, penalty, ceiling, rounds)
     with np.errstate(invalid="ignore"):
         alpha = graph.length + (penalty[graph.first] + penalty[graph.second]) - dearest_on_paths(graph, tree, penalty)
@@ -97,7 +131,7 @@ def _alpha_graph(problem: Problem) -> tuple[Edges, Floats, Floats]:
     return graph, penalty, alpha
 
 
-def _graph(problem: Problem, edges: list[tuple[Any, Any]]) -> Edges:
+def graph_of(problem: Problem, edges: list[tuple[Any, Any]]) -> Edges:
     n = problem.cities
     starts, ends = (np.concatenate(side).astype(np.int64) for side in zip(*edges, strict=True))
     starts, ends = starts[starts != ends], ends[starts != ends]

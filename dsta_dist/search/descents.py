@@ -1,4 +1,4 @@
-"""Local search from a tour that Python holds, on arrays that are kept between calls."""
+"""Local search and crossover on tours that Python holds, on arrays that are kept between calls."""
 
 import threading
 from typing import Any
@@ -9,6 +9,8 @@ from dsta_dist.errors import InputError
 from dsta_dist.kernels.core.intrinsics import Ints
 from dsta_dist.kernels.core.jit import compiled_for
 from dsta_dist.kernels.core.run_calls import take_tour
+from dsta_dist.kernels.eax.crossover import best_child, new_crossover
+from dsta_dist.kernels.eax.population import new_population
 from dsta_dist.kernels.lk.descent import descend_from
 from dsta_dist.kernels.lk.lin_kernighan import new_lin_kernighan
 from dsta_dist.kernels.tours.journal import new_journalled_tour
@@ -51,3 +53,20 @@ def descend(problem: Problem, tour: Any, cities: Any, step: int, depth: int, wid
     )
     length = own.kernel(*own.arguments, order, woken.astype(np.int64), -1 if cities is None else len(woken))
     return Step(order, length, 1 + int(own.tour.state[0]["evaluations"]))
+
+
+class _Crossing(threading.local):
+    def __init__(self, problem: Problem, children: int) -> None:
+        edges = candidates(problem, 5)
+        self.crossover = new_crossover(edges.city, children, edges.tolerance)
+        self.pair = new_population(len(edges.penalty), 2)
+
+
+def assemble(problem: Problem, first: Any, second: Any, key: int, children: int, wide: bool) -> Step:
+    (a, length), (b, _) = taken(problem, first), taken(problem, second)
+    if len(a) <= 2 + problem.symmetric:
+        return Step(a, length, 1)
+    own, tours = problem.common(("crossing", children), lambda: _Crossing(problem, children)), np.concatenate([a, b])
+    own.pair.length[0], own.crossover.state["evaluations"] = length, 0
+    best_child(own.crossover, own.pair, undirected(problem), tours, wide, np.array([key, 0]))
+    return Step(*taken(problem, tours[: len(a)]), int(own.crossover.state[0]["evaluations"]))

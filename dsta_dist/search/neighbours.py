@@ -1,5 +1,7 @@
 """Each city's nearest others."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from dsta_dist.instances import rules
@@ -25,16 +27,26 @@ def nearest_among(instance: Instance, origins: Longs, targets: Longs, width: int
         return np.concatenate(
             [_by_comparing(instance, origins, targets, rows, width) for rows in _chunks(count)], dtype=np.int32
         )
+    return np.concatenate([near for _, near in _by_tree(instance, origins, targets, width)])
+
+
+def nearest_in_chunks(instance: Instance, width: int) -> Iterator[tuple[Longs, Ints]]:
+    """Some cities at a time, and their nearest, for an instance with very many coordinates."""
+    return _by_tree(instance, cities := np.arange(instance.cities), cities, width)
+
+
+def _by_tree(instance: Instance, origins: Longs, targets: Longs, width: int) -> Iterator[tuple[Longs, Ints]]:
     with overhead():
         from scipy.spatial import KDTree
 
     rule = rules.RULES[instance.rule]
     norm = {"manhattan": 1, "maximum": np.inf}.get(rule.shape, 2)
     tree = KDTree(rules.embed(rule, instance.data[targets]))
-    _, found = tree.query(rules.embed(rule, instance.data[origins]), width + 1, p=norm)
-    other = found != np.arange(count)[:, None]
-    other[other.all(axis=1), -1] = False  # among coincident cities, a city need not find itself
-    return found[other].reshape(count, width).astype(np.int32)
+    for rows in np.array_split(np.arange(len(origins)), 1 + len(origins) // 2**15):
+        _, found = tree.query(rules.embed(rule, instance.data[origins[rows]]), width + 1, p=norm)
+        other = found != rows[:, None]
+        other[other.all(axis=1), -1] = False  # among coincident cities, a city need not find itself
+        yield rows, found[other].reshape(len(rows), width).astype(np.int32)
 
 
 def _chunks(count: int) -> list[Longs]:

@@ -25,6 +25,14 @@ class Options(NamedTuple):
     yardstick: Path | None
     rivals: str
     scratch: Path
+    lkh: Path | None
+    ga_eax: Path | None
+    linkern: Path | None
+    acotsp: Path | None
+    release: Path | None
+    bounds: Path | None
+    seeds: int
+    limit: float | None
 
 
 def show(

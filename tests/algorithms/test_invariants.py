@@ -11,8 +11,9 @@ from tests.fences import fence_kernels
 from tests.support import from_matrix, random_matrix, shortest, walked
 
 SPECS = ["sta", "sta:ma=4,mb=3,mc=2,se=7", "sa", "sa:t0=auto", "aco", "dsta", "sta-lk", "mmas", "mmas:local=3opt"]
+SPECS += ["sta-eax:population=6"]
 every_algorithm = pytest.mark.parametrize(
-    "spec", [pytest.param(s, marks=pytest.mark.xdist_group(s[:3])) for s in SPECS]
+    "spec", [pytest.param(s, marks=pytest.mark.xdist_group(s.partition(":")[0])) for s in SPECS]
 )
 
 
@@ -65,6 +66,11 @@ def test_the_running_length_is_the_tours_true_one(spec, symmetric):
     instance = from_matrix(random_matrix(40, 5, symmetric))
     spec = spec.replace("t0=auto", "t0=300,move=shift,chain=20")  # a fitted schedule depends on the budget
     running = solve(instance, spec, iterations=120).trace["best_length"]
+    if spec.startswith("sta-eax"):  # it always fits itself to its budget, so a target ends the shorter trials
+        for length in np.unique(running)[[0, -1]]:
+            stopped = solve(instance, spec, iterations=120, target_gap=0, optima={instance.name: length})
+            assert walked(instance.data, stopped.tour - 1) == length
+        return
     assert [solve(instance, spec, iterations=k).length for k in (0, 1, 9, 50, 119)] == running[
         [0, 1, 9, 50, 119]
     ].tolist()

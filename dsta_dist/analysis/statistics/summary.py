@@ -8,7 +8,7 @@ import numpy as np
 from dsta_dist.analysis.statistics.fairness import check_results
 from dsta_dist.analysis.statistics.runtimes import CLOCKS, Reach, chosen_gap, is_observable, reaching
 from dsta_dist.analysis.view import View
-from dsta_dist.budget import ROUNDING, gap_percent, target_length
+from dsta_dist.budget import ROUNDING, above_bound, gap_percent, target_length
 from dsta_dist.errors import listed
 from dsta_dist.instances.formats.optima import below_optimum
 from dsta_dist.store.reader import Columns
@@ -21,6 +21,7 @@ FIELDS = (
     *("mean_seconds", "std_seconds", "mean_cpu_seconds", "std_cpu_seconds", "relative_time"),
     *("mean_evaluations", "evaluations_per_second", "target_gap", "success_rate", "ert_evaluations", "ert_seconds"),
     *("label", "failed", "reference", "instances", "gap_std", "total_seconds"),
+    *("bound", "at_most", "best_at_most"),
 )
 
 
@@ -59,14 +60,26 @@ def summarise(
 
 def _of_instance(view: View, name: str, gap: float, runtimes: bool) -> dict[str, Record]:
     reaches, records = reaching(view, name, gap) if runtimes else {}, {}
+    bound = _bound(view, name)
     for config, trials in view.results(name).items():
         record: Record = {"cities": view.manifest.instances[name].cities, "trials": len(trials["trial"])}
         record |= _lengths(trials["best_length"], view.optima[name]) | _times(trials)
         record |= {"failed": view.failed(name, config) or None, "reference": view.reference(name)}
+        if bound is not None and "mean" in record:
+            ends = {"at_most": record["mean"], "best_at_most": record["best"]}
+            record |= {"bound": bound} | {field: above_bound(length, bound) for field, length in ends.items()}
         if not is_observable(view, name, 0):
             record |= dict.fromkeys(("hits", "hit_rate"))
         records[config] = record | (_running_times([reaches[config]], gap) if reaches else {})
     return records
+
+
+def _bound(view: View, name: str) -> float | None:
+    if not view.selection.bound or view.reference(name) == "optimum" or not view.results(name):
+        return None
+    from dsta_dist.search.lower_bound import known_bound
+
+    return known_bound(view.store.instance(name))
 
 
 def _of_set(view: View, name: str, members: list[str], gap: float, runtimes: bool) -> dict[str, Record]:
@@ -75,6 +88,8 @@ def _of_set(view: View, name: str, members: list[str], gap: float, runtimes: boo
     shared = [member for member in members if len(view.results(member)) == len(configs)]
     if lacking := sorted({*members} - {*shared}) if configs else []:
         view.warn(f"left out of {name}, because not every config has trials there: {listed(lacking, 6)}")
+    if view.selection.bound:
+        view.warn(f"{name} is a set, and gets no bound; choose one of its instances with --instance")
     optima = np.array([view.optima[member] or np.nan for member in shared])
     reaches = [reaching(view, member, gap) for member in shared] if runtimes and not np.isnan(optima).any() else []
     records = {}

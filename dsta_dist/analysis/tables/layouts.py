@@ -11,6 +11,7 @@ from dsta_dist.analysis.tables.table import (
     Columns,
     Table,
     Writer,
+    at_most,
     cell,
     from_records,
     length_writer,
@@ -20,6 +21,7 @@ from dsta_dist.analysis.tables.table import (
 )
 from dsta_dist.analysis.view import View
 from dsta_dist.errors import listed
+from dsta_dist.instances.formats.tours import format_length
 from dsta_dist.store.journal import Running
 
 _HEADINGS = {
@@ -27,6 +29,8 @@ _HEADINGS = {
     "best_gap": "best gap %",
     "mean_seconds": "seconds",
     "total_seconds": "total s",
+    "at_most": "at most %",
+    "best_at_most": "best at most %",
     "ci_low": "95% from",
     "ci_high": "95% to",
 }
@@ -35,6 +39,9 @@ _WRITERS: dict[str, Writer] = {
     "hits": str,
     "failed": str,
     "total_seconds": significant,
+    "bound": format_length,
+    "at_most": at_most,
+    "best_at_most": at_most,
     "gap": percent,
     "best_gap": percent,
     "mean_seconds": significant,
@@ -94,12 +101,17 @@ def tidy(view: View, records: Sequence[Record], fields: Sequence[str] = FULL) ->
     if any(record["instances"] for record in records):
         fields = [*fields, "total_seconds"]
     fields = [*fields, *["failed"] * any(record["failed"] for record in records)]
-    rows = []
+    rows, notes = [], notes_on(view)
+    if any(record["bound"] is not None for record in records):
+        fields = [*fields, "bound", "at_most", "best_at_most"]
+        notes.append("at most %: how far the mean, or the best, can be above optimal, by a lower bound. It is no gap.")
+        if proved := [*{record["instance"]: None for record in records if record["best_at_most"] == 0}]:
+            notes.append(f"The best tour of {listed(proved, 30)} meets the bound, so it is proved optimal.")
     for instance, rivals in _by_instance(records).items():
         columns = [_cells(rivals, name, not view.stop_gap) for name in fields]
         rows += [[cell(instance), cell(view.label(c)), *(column[c] for column in columns)] for c in rivals]
     headings = ["instance", "config", *(_HEADINGS.get(name, name) for name in fields)]
-    return Table("Tour lengths", headings, rows, 2, notes_on(view))
+    return Table("Tour lengths", headings, rows, 2, notes)
 
 
 def _statistics(view: View, rivals: dict[str, Record]) -> dict[str, dict[str, Cell]]:

@@ -38,6 +38,8 @@ def summary_text(view: View, layout: str, format: str, request: Request) -> str:
     for name, own in (("baseline", "results"), ("by", "results"), ("clock", "anytime")):
         if getattr(request, name) and layout != own:
             raise InputError(f"--{name} goes with --layout {own}")
+    if view.selection.bound and layout not in ("tidy", "brief"):
+        raise InputError("--bound goes with --layout tidy or brief")
     if layout == "hosts":
         hosts = host_times(view.store)
         return render_records(hosts, format) if format in _FOR_PROGRAMS else render([layouts.hosts(hosts)], format)

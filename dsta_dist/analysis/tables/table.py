@@ -95,6 +95,11 @@ def percent(value: float) -> str:
     )
 
 
+def at_most(value: float) -> str:
+    """An upper limit in percent, so it is rounded up."""
+    return percent(math.ceil(value * (scale := 100 if value >= 0.1 else 1000)) / scale)
+
+
 def share(value: float) -> str:
     return f"{100 * value:.1f}%"
 

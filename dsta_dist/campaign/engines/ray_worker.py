@@ -10,7 +10,7 @@ from typing import Any
 
 from dsta_dist.campaign.batches import Batch
 from dsta_dist.campaign.messages import Lost, Message, Note, Order, is_last
-from dsta_dist.campaign.task import Problems, note_of, problem_key, run_task
+from dsta_dist.campaign.task import Problems, note_of, run_task
 from dsta_dist.errors import first_line
 from dsta_dist.instances.instance import Instance
 from dsta_dist.search.oversight import Oversight
@@ -25,7 +25,7 @@ def pack(batch: Batch, order: Order) -> bytes:
 
     The small instances of a shared folder travel inside. Any other is only named.
     """
-    instances = [one if batch.group.shared else problem_key(one) for one, _ in batch.pieces]
+    instances = [one if batch.group.shared else one.key for one, _ in batch.pieces]
     return pickle.dumps((order, instances), 5)
 
 

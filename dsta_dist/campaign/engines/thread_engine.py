@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from dsta_dist.campaign.batches import Batch, Group
 from dsta_dist.campaign.messages import ATTEMPTS, Lost, Message, Order, is_last
 from dsta_dist.campaign.software import machine
-from dsta_dist.campaign.task import Problems, note_of, problem_key, run_task
+from dsta_dist.campaign.task import Problems, note_of, run_task
 from dsta_dist.errors import first_line
 from dsta_dist.machine import usable_cores, usable_memory
 from dsta_dist.search.oversight import Oversight, new_halt
@@ -88,7 +88,7 @@ class ThreadEngine:
             self._memory_freed.wait_for(lambda: self._free_memory >= batch.group.memory)
             self._free_memory -= batch.group.memory
             oversight = self._running[batch] = Oversight(self._halt)
-        problems = (self._problems.ready(problem_key(one), lambda one=one: one) for one, _ in batch.pieces)  # type: ignore[misc]
+        problems = (self._problems.ready(one.key, lambda one=one: one) for one, _ in batch.pieces)  # type: ignore[misc]
         try:
             return run_task(order, problems, oversight, lambda saved: self._messages.put((batch, saved)))
         except BaseException as error:  # even a sys.exit() in a user's search must not strand the runner

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from dsta_dist.errors import InputError, warn, writing
 from dsta_dist.instances.formats.sections import is_tsplib, split_sections
-from dsta_dist.instances.formats.text import quoted, read_text
+from dsta_dist.instances.formats.text import quoted, read_text, to_number
 from dsta_dist.instances.instance import Instance
 
 _TABLE_HEADER = "city,label"
@@ -92,14 +92,21 @@ def _split(line: str, names: Container[str] = ()) -> list[str]:
     return [word for cell in cells for word in ([cell] if cell in names else re.findall(r"[^\s\[\]()]+", cell))]
 
 
+def _as_whole(word: str) -> str:
+    """7 for 007, and for 7.0 and 7.000e+00 as numpy saves it."""
+    if word.isdecimal():
+        return word.lstrip("0") or "0"
+    return f"{value:.0f}" if (value := to_number(word)) is not None and value % 1 == 0 else word
+
+
 def _numbered(words: Words, instance: Instance, place: str) -> NDArray[np.int64]:
     n, own = instance.cities, _own_numbers(instance)
-    words = [*words]
+    words, labels = [*words], {*(instance.labels or ())}
     while words and words[-1][1].upper() in ("-1", "EOF"):
         words.pop()
     for where, _ in (one for one in words if one[1] == "-1"):
         raise InputError(f"{where}: a second tour follows; keep one in a file")
-    plain = [word.lstrip("0") or "0" if word.isdecimal() else word for _, word in words]
+    plain = [word if word in labels else _as_whole(word) for _, word in words]
     numberings = [own or [*map(str, range(1, n + 1))]]
     if instance.labels and not all(label.isdecimal() for label in instance.labels):
         numberings.append([" ".join(label.split()) for label in instance.labels])

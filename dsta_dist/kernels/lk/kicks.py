@@ -32,7 +32,7 @@ def kick(tour: JournalledTour, candidates: Candidates, d: Distances, rng: Longs)
         side ^= tour.cost[side] == LOCKED
         exchange.city[2 * made], exchange.city[2 * made + 1] = city, two_level.link[side]
         locate_cut(two_level, exchange, made)
-        fresh = True
+        fresh = tour.cost[side] != LOCKED
         for cut in range(made):
             fresh &= exchange.place[cut] != exchange.place[made]
         made += fresh
