@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from dsta_dist.search.problem import Problem
     from dsta_dist.search.program import Program
     from dsta_dist.search.step import Step
+    from dsta_dist.tuning.api import tune
 
 _HOMES = {
     "search.algorithm": ("Algorithm",),
@@ -41,6 +42,7 @@ _HOMES = {
     "analysis.campaign": ("Campaign", "open_campaign"),
     "campaign.api": ("bound", "reproduce_paper", "solve", "sweep"),
     "campaign.combining": ("combine",),
+    "tuning.api": ("tune",),
     "campaign.solving": ("Solution",),
     "instances.fetching": ("fetch",),
     "instances.inspecting": ("inspect",),
@@ -75,6 +77,7 @@ __all__ = [
     "reproduce_paper",
     "solve",
     "sweep",
+    "tune",
     "write_tour",
 ]
 

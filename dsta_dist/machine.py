@@ -1,10 +1,14 @@
-"""What this machine offers: a cache folder, cores and memory."""
+"""What this machine offers: a cache folder, cores, memory and helper processes."""
 
 import contextlib
 import os
 import sys
 from collections.abc import Iterator
 from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import subprocess
 
 
 def cache_folder() -> Path:
@@ -57,3 +61,23 @@ def usable_memory(root: Path = Path("/")) -> int:
     """Bytes that trials may take together: 60% of the machine, container or job, which leaves room for Ray."""
     limits = (limit for (limit,) in _limits("memory", root, ("memory.max",), ("memory.limit_in_bytes",)))
     return int(0.6 * min([os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"), *limits]))
+
+
+@contextlib.contextmanager
+def helper_process(module: str, stdout: int | None = None) -> "Iterator[subprocess.Popen[bytes]]":
+    """One of our modules, run in a silent process of its own that ends with the block."""
+    import subprocess
+
+    process = subprocess.Popen(
+        [sys.executable, "-P", "-m", module],
+        stdin=subprocess.PIPE,
+        stdout=stdout or subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+    )
+    try:
+        yield process
+    finally:
+        process.kill()
+        with contextlib.suppress(OSError), process:
+            pass

@@ -29,6 +29,22 @@ for python in "$@"; do
     done
 done
 
+for source in wheels/*.whl "git+file://$scratch/clone"; do
+    [[ $source == git* ]] || source=file://$scratch/$source
+    for extra in cluster fast-tsp tune; do
+        rm -rf env out
+        uv venv --quiet --python "$1" env
+        uv pip install --quiet --python env "dsta-dist[$extra] @ $source"
+        case $extra in
+            cluster) use=(python -c 'import ray.dashboard.optional_deps') ;;
+            fast-tsp) use=(dsta-dist solve random:30 -a fast-tsp --seconds 0.1) ;;
+            tune) use=(dsta-dist tune random:30 -a sa:t0=1..9000 --evaluations 500 --runs 60 --engine threads -o out) ;;
+        esac
+        DSTA_DIST_CACHE=$scratch/cache "env/bin/${use[0]}" "${use[@]:1}" > log 2>&1 || { cat log; exit 1; }
+        echo "ok: $extra, ${source%%[:+]*}"
+    done
+done
+
 uvx --quiet --python "$1" --from ./clone dsta-dist --version
 sweep "uvx --from" uvx --python "$1" --from ./clone dsta-dist
 cd clone

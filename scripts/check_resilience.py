@@ -1,14 +1,20 @@
 """Disturb real Ray sweeps, and check that the final data equals an undisturbed run's, with no row twice or astray.
 
+Each scenario runs twice: with workers that write their own files, and with all results sent through the driver.
+
 python scripts/isolate.py python -m scripts.check_resilience [SCENARIO...]
 """
 
+import contextlib
+import itertools
 import os
 import random
+import shutil
 import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 import psutil
@@ -49,7 +55,7 @@ def worker_killed(out: Path) -> str:
 
 
 def node_killed(out: Path) -> str:
-    with local_cluster(out.parent, "one", "two") as cluster:
+    with local_cluster(_hidden(out), "one", "two") as cluster:
         driver = start(out, "--address", cluster.address, environment=cluster.environment)
         wait_until(lambda: done(out) and cluster.busy_workers("one"), "work on the first node")
         cluster.kill_node("one")
@@ -58,6 +64,50 @@ def node_killed(out: Path) -> str:
     trials = {record["host"]: record["trials"] for record in dsta_dist.open_campaign(out).hosts()}
     assert trials.get("late"), trials
     return f"trials by host: {trials}"
+
+
+def _hidden(out: Path) -> Path:
+    """The folder that the nodes cannot see."""
+    (elsewhere := out.with_name("elsewhere")).mkdir(exist_ok=True)
+    return out.parent if os.environ["DSTA_DIST_WRITER"] == "driver" else elsewhere
+
+
+def killed_while_writing(driver: psutil.Popen, wanted: Callable[[bytes], bool]) -> psutil.Process:
+    """Freeze each process in turn, until one is caught with such a file open. That one is killed."""
+    writers: list[psutil.Process] = []
+    while driver.poll() is None:
+        writers = writers if len(writers) > 2 else [driver, *busy_workers(driver)]
+        for process in writers[1:] if os.environ["DSTA_DIST_WRITER"] != "driver" else writers[:1]:
+            with contextlib.suppress(psutil.Error, OSError):
+                process.suspend()
+                try:
+                    drafts = [Path(file.path) for file in process.open_files() if "/.staging/" in file.path]
+                    if any(wanted(content) for draft in drafts if (content := draft.read_bytes())):
+                        process.kill()
+                        return process
+                finally:
+                    process.resume()
+        time.sleep(0.002)
+    raise AssertionError("the sweep ended before a write was caught")
+
+
+def _killed_in(out: Path, wanted: Callable[[bytes], bool], **environment: str) -> str:
+    driver = start(out, environment=environment)
+    wait_until(lambda: busy_workers(driver), "a busy worker")
+    if victim := killed_while_writing(driver, wanted) is driver:
+        driver.wait()
+        driver = start(out)
+    finish(driver)
+    return f"{'the driver' if victim else 'a worker'} was killed with the file open"
+
+
+def write_killed(out: Path) -> str:
+    return _killed_in(out, lambda content: content.startswith(b"PAR1"))
+
+
+def checkpoint_killed(out: Path) -> str:
+    others = (b"PAR1", b"{", b"PK", b"A worker")  # results, JSON, an instance, and the probe
+    return _killed_in(out, lambda content: not content.startswith(others), DSTA_DIST_CHECKPOINT_SECONDS="0.01")
 
 
 def driver_killed(out: Path) -> str:
@@ -113,18 +163,22 @@ def file_truncated(out: Path) -> str:
     return "both files were named and set aside"
 
 
-SCENARIOS = {f.__name__: f for f in (worker_killed, node_killed, driver_killed, disk_full, file_truncated)}
+_ALL = (worker_killed, write_killed, checkpoint_killed, node_killed, disk_full, file_truncated, driver_killed)
+SCENARIOS = {scenario.__name__: scenario for scenario in _ALL}
 
 
 def main() -> None:
     require_isolation()
     with tempfile.TemporaryDirectory() as scratch:
         finish(start(reference := Path(scratch, "reference"), "--engine", "threads"))
-        for name in sys.argv[1:] or SCENARIOS:
-            note = SCENARIOS[name](out := Path(scratch, name))
+        for name, writer in itertools.product(sys.argv[1:] or SCENARIOS, ("workers", "driver")):
+            os.environ["DSTA_DIST_WRITER"] = writer
+            Path(scratch, writer).mkdir(exist_ok=True)
+            note = SCENARIOS[name](out := Path(scratch, writer, name))
             assert_same_results(out, reference)
             assert not dsta_dist.open_campaign(out).status(verify=True).damaged
-            print(f"{name}: ok; {note}", flush=True)
+            shutil.rmtree(out)
+            print(f"{name}, written by the {writer}: ok; {note}", flush=True)
 
 
 if __name__ == "__main__":

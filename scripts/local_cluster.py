@@ -48,10 +48,11 @@ class Cluster:
         options = ["--head", "--num-cpus=0", f"--include-dashboard={dashboard}", f"--temp-dir={self._scratch}"]
         self._start("head", [], [*options, *ports, f"--ray-client-server-port={free_port()}"], {})
 
-    def add_node(self, name: str, **environment: str) -> None:
+    def add_node(self, name: str, memory: int | None = None, **environment: str) -> None:
         disguise = f'mount -t tmpfs none {shlex.quote(str(self._hidden))} && hostname {name} && exec "$@"'
         prefix = ["unshare", "--mount", "--uts", "sh", "-c", disguise, "sh"]
-        self._start(name, prefix, [f"--address={self.address}", "--num-cpus=1"], environment)
+        sized = [f"--memory={memory}"] * bool(memory)
+        self._start(name, prefix, [f"--address={self.address}", "--num-cpus=1", *sized], environment)
 
     def _start(self, name: str, prefix: list[str], options: list[str], environment: dict[str, str]) -> None:
         shared = ["--block", f"--node-ip-address={next(self._addresses)}", "--object-store-memory=200000000"]

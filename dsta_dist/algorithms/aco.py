@@ -23,10 +23,12 @@ from dsta_dist.search.problem import Problem
 class Aco(Algorithm):
     """Ant System, with a trail on every edge. It needs 24 n² bytes; mmas is the one for large instances."""
 
-    ants: int = param(20, at_least=1, help="tours built per iteration")
-    alpha: float = param(1.0, at_least=0, at_most=1e6, help="exponent of the trail")
-    beta: float = param(5.0, at_least=0, at_most=1e6, help="exponent of 1 / distance")
-    rho: float = param(0.9, at_least=0, at_most=1, help="share of the trail that evaporates each iteration")
+    ants: int = param(20, at_least=1, tune="2..200", help="tours built per iteration")
+    alpha: float = param(1.0, at_least=0, at_most=1e6, tune="0..5", help="exponent of the trail")
+    beta: float = param(5.0, at_least=0, at_most=1e6, tune="0..10", help="exponent of 1 / distance")
+    rho: float = param(
+        0.9, at_least=0, at_most=1, tune="0.01..1", help="share of the trail that evaporates each iteration"
+    )
 
     def prepare(self, problem: Problem, budget: Budget) -> Search:
         colony = new_colony(problem.cities, self.ants, self.alpha, self.beta, self.rho, problem.negligible_length)
@@ -52,10 +54,10 @@ def _search(d: Distances, start: RandomStart, colony: Colony, ants: int, run: Ru
             best = current = begin(start, run, d)[1]
         while record(run, spent, current, best):
             spent, current, key = min(ants, allowance(run)), np.inf, draw(run.rng)
-            weigh(colony, run)
+            few_heavy = weigh(colony, run)
             for ant in range(spent):
                 if ant % GROUP == 0:
-                    walk_group(colony, d, ant, key, run)
+                    walk_group(colony, d, ant, key, few_heavy, run)
                 tour = advanced(colony.tours, ant * d.n)
                 length = colony.lengths[ant] = tour_length(d, tour)
                 current = min(current, length)

@@ -34,11 +34,17 @@ class Dsta(Algorithm):
 
     default_iterations = 10_000
 
-    se: int = param(20, at_least=1, at_most=10**9, help="candidates drawn per operator (search enforcement)")
-    mb: int = param(10, at_least=1, help="most cities that one shift moves")
-    neighbours: int = param(10, at_least=1, at_most=100, help="nearest cities that a move can aim at")
-    risk: float = param(0.3, at_least=0, at_most=1, help="chance that a stalled operator accepts a worse candidate")
-    restore: float = param(0.03, at_least=0, at_most=1, help="chance that an iteration returns to the best tour")
+    se: int = param(
+        20, at_least=1, at_most=10**9, tune="1..200", help="candidates drawn per operator (search enforcement)"
+    )
+    mb: int = param(10, at_least=1, tune="1..50", help="most cities that one shift moves")
+    neighbours: int = param(10, at_least=1, at_most=100, tune="2..50", help="nearest cities that a move can aim at")
+    risk: float = param(
+        0.3, at_least=0, at_most=1, tune="0..1", help="chance that a stalled operator accepts a worse candidate"
+    )
+    restore: float = param(
+        0.03, at_least=0, at_most=1, tune="0.001..1", help="chance that an iteration returns to the best tour"
+    )
     init: str = init_param("random")
 
     @by_places

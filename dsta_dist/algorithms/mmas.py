@@ -33,11 +33,13 @@ class Mmas(Algorithm):
 
     default_iterations = 1000
 
-    ants: int = param(25, at_least=1, help="tours built per iteration")
-    alpha: float = param(1.0, at_least=0, at_most=1e6, help="exponent of the trail")
-    beta: float = param(2.0, at_least=0, at_most=1e6, help="exponent of 1 / distance")
-    rho: float | None = param(None, kind=float, above=0, at_most=1, help="evaporation: 0.02, or 0.2 with local search")
-    neighbours: int = param(20, at_least=1, at_most=1000, help="candidate edges per city")
+    ants: int = param(25, at_least=1, tune="2..100", help="tours built per iteration")
+    alpha: float = param(1.0, at_least=0, at_most=1e6, tune="0..5", help="exponent of the trail")
+    beta: float = param(2.0, at_least=0, at_most=1e6, tune="0..10", help="exponent of 1 / distance")
+    rho: float | None = param(
+        None, kind=float, above=0, at_most=1, tune="0.01..1", help="evaporation: 0.02, or 0.2 with local search"
+    )
+    neighbours: int = param(20, at_least=1, at_most=1000, tune="5..50", help="candidate edges per city")
     local: str = param("none", choices=("none", "2opt", "3opt"), help="local search on every ant's tour")
 
     def __post_init__(self) -> None:

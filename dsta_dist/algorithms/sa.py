@@ -37,10 +37,17 @@ class Sa(Algorithm):
 
     default_iterations = 4000
 
-    t0: float | str = param(5000.0, at_least=0, choices=["auto"], help="starting temperature")
-    cooling: float = param(_COOLING, above=0, at_most=1, help="factor on the temperature after each iteration")
+    t0: float | str = param(5000.0, at_least=0, choices=["auto"], tune="auto/0.1..100000", help="starting temperature")
+    cooling: float = param(
+        _COOLING, above=0, at_most=1, tune="0.97/0.5..0.9999", help="factor on the temperature after each iteration"
+    )
     chain: int | str | None = param(
-        None, kind=int, at_least=1, choices=["cities"], help="moves per iteration: 1, or with t0=auto one per city"
+        None,
+        kind=int,
+        at_least=1,
+        choices=["cities"],
+        tune="1..10000",
+        help="moves per iteration: 1, or with t0=auto one per city",
     )
     move: str | None = param(
         None, choices=[*_KINDS, "mixed"], help="reverse, or with t0=auto mixed (reverse and shift)"

@@ -31,10 +31,12 @@ from dsta_dist.search.starts import init_param, new_start
 class Sta(Algorithm):
     """The paper's state transition algorithm: the best of SE swaps, shifts and symmetries, if shorter."""
 
-    se: int = param(20, at_least=1, at_most=10**9, help="candidates drawn per operator (search enforcement)")
-    ma: int = param(2, at_least=2, help="most cities that one swap exchanges")
-    mb: int = param(1, at_least=1, help="most cities that one shift moves")
-    mc: int = param(0, at_least=0, help="most cities at the centre of a symmetry")
+    se: int = param(
+        20, at_least=1, at_most=10**9, tune="1..200", help="candidates drawn per operator (search enforcement)"
+    )
+    ma: int = param(2, at_least=2, tune="2..10", help="most cities that one swap exchanges")
+    mb: int = param(1, at_least=1, tune="1..50", help="most cities that one shift moves")
+    mc: int = param(0, at_least=0, tune="0..10", help="most cities at the centre of a symmetry")
     init: str = init_param("random")
 
     def prepare(self, problem: Problem, budget: Budget) -> Search:

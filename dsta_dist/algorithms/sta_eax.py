@@ -46,8 +46,10 @@ class StaEax(Algorithm):
 
     default_iterations = 50_000
 
-    population: int = param(40, at_least=2, at_most=1000, help="tours in the first population; each restart doubles it")
-    children: int = param(30, at_least=1, at_most=1000, help="children of each pair of parents")
+    population: int = param(
+        40, at_least=2, at_most=1000, tune="10..400", help="tours in the first population; each restart doubles it"
+    )
+    children: int = param(30, at_least=1, at_most=1000, tune="5..100", help="children of each pair of parents")
 
     def prepare(self, problem: Problem, budget: Budget) -> Search:
         return through(places_along_curve(problem), problem, lambda inner: self._prepare(inner, budget), starts=True)

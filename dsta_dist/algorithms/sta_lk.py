@@ -40,9 +40,11 @@ class StaLk(Algorithm):
     default_iterations = 10_000
 
     step: int = param(4, at_least=2, at_most=WIDEST, help="most edges that one step of a chain exchanges")
-    depth: int = param(15, at_least=1, at_most=1000, help="most steps in a chain")
-    neighbours: int = param(5, at_least=1, at_most=10, help="alpha-nearest candidate edges per city")
-    stall: float = param(0.1, above=0, at_most=1e9, help="kicks per city without a gain, after which it restarts")
+    depth: int = param(15, at_least=1, at_most=1000, tune="2..50", help="most steps in a chain")
+    neighbours: int = param(5, at_least=1, at_most=10, tune="3..10", help="alpha-nearest candidate edges per city")
+    stall: float = param(
+        0.1, above=0, at_most=1e9, tune="0.01..10", help="kicks per city without a gain, after which it restarts"
+    )
     init: str = init_param("greedy")
 
     @by_places

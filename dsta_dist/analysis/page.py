@@ -3,12 +3,14 @@
 import base64
 import contextlib
 import warnings
+import weakref
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 from dsta_dist.analysis.figures.canvas import FORMATS
-from dsta_dist.analysis.figures.panels import Drawn, Panels, drawn
+from dsta_dist.analysis.figures.drawing import Drawing
+from dsta_dist.analysis.figures.panels import Drawn, Panels
 from dsta_dist.analysis.tables.formats import render
 from dsta_dist.analysis.tables.markup import html_text
 from dsta_dist.analysis.tables.table import Table
@@ -49,7 +51,7 @@ class _Figure(NamedTuple):
 
 
 class Page:
-    """Built from top to bottom, from plain text. The figures are drawn when it is saved."""
+    """Built from top to bottom, from plain text."""
 
     def __init__(self, path: Path, title: str, figure_format: str) -> None:
         if figure_format not in (*FORMATS, "none"):
@@ -57,7 +59,8 @@ class Page:
         self._path, self._title, self._format = path, title, figure_format
         self._parts: list[str | _Figure] = []
         self._sections: list[str] = []
-        self._warnings_at = 0
+        self._warnings_at, self._drawing = 0, Drawing(figure_format)
+        weakref.finalize(self, self._drawing.close)  # a page that is given up needs its helpers no longer
 
     def section(self, title: str) -> None:
         self._sections.append(title)
@@ -74,6 +77,7 @@ class Page:
 
     def figure(self, panels: Panels, name: str, caption: str = "") -> None:
         self._parts.append(_Figure(panels, name, caption))
+        self._drawing.add(panels)
 
     @contextlib.contextmanager
     def folded(self, title: str, detail: str = "", opened: bool = False) -> Iterator[None]:
@@ -84,11 +88,10 @@ class Page:
         self._parts.append("</details>")
 
     def save(self, warnings: list[str], progress: Callable[[int, int], None] | None = None) -> Path:
-        figures, images = [part for part in self._parts if isinstance(part, _Figure)], {}
-        for done, figure in enumerate(figures, 1):
-            images[figure.name] = self._stored(figure, drawn(figure.panels, self._format))
-            if progress:
-                progress(done, len(figures))
+        figures = zip(
+            (part for part in self._parts if isinstance(part, _Figure)), self._drawing.finish(progress), strict=True
+        )
+        images = {figure.name: self._stored(figure, result) for figure, result in figures}
         parts = [part if isinstance(part, str) else images[part.name] for part in self._parts]
         parts[self._warnings_at : self._warnings_at] = (
             f'<p class="warning">{html_text(text)}</p>' for text in warnings

@@ -2,8 +2,10 @@
 
 import contextlib
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path, PurePosixPath
 
+from dsta_dist.analysis.figures import tuning_figures
 from dsta_dist.analysis.figures.charts import Chart, Charts
 from dsta_dist.analysis.figures.panels import Panels
 from dsta_dist.analysis.grids import Grid, find_grids
@@ -19,6 +21,7 @@ from dsta_dist.analysis.tables.provenance import describe_budget, settings_table
 from dsta_dist.analysis.tables.results import results_table
 from dsta_dist.analysis.tables.table import Table, percent
 from dsta_dist.analysis.traces import TOTALS
+from dsta_dist.analysis.tuning import Tuning
 from dsta_dist.analysis.view import View
 from dsta_dist.errors import InputError, counted, listed
 from dsta_dist.instances.formats.tours import format_length
@@ -32,6 +35,9 @@ def write_report(
 ) -> Path:
     view = charts.view
     page = Page(path, f"Campaign {PurePosixPath(view.store.folder.shown).name}", figure_format)
+    if view.tuning and len(view.configs) == len(view.manifest.configs):
+        _add_tuning(page, view, Tuning(view.tuning, view.manifest.settings))
+        return page.save([], progress)
     with noting_warnings() as caveats:
         if not (records := summarise(view, charts.target_gap)):
             raise InputError(f"{view.store.folder.shown} has no trials yet, so there is nothing to report")
@@ -58,6 +64,21 @@ def write_report(
         page.section("Settings and versions")
         _add_tables(page, *settings_tables(view))
     return page.save(caveats, progress)
+
+
+def _add_tuning(page: Page, view: View, tuning: Tuning) -> None:
+    page.text(describe_budget(view))
+    page.text(tuning.conclusion, "lead")
+    page.section("Tuning")
+    if tuning.winner:
+        page.text(f"The winner: {tuning.winner}")
+        race = Chart(partial(tuning_figures.race, rounds=tuning.rounds))
+        page.figure(Panels("The race, on the training instances", [race], 5, 2.8), "race")
+        bars = Chart(partial(tuning_figures.influences, found=tuning.influences))
+        page.figure(Panels("Which parameters mattered", [bars], 5, 2.8, 1.1), "parameters")
+    _add_tables(page, *tuning.tables()[::-1])
+    page.section("Settings and versions")
+    _add_tables(page, *settings_tables(view))
 
 
 def _add_tables(page: Page, *tables: Table) -> None:

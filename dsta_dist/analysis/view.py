@@ -18,6 +18,7 @@ from dsta_dist.store.lock import is_running
 from dsta_dist.store.manifest import ConfigEntry
 from dsta_dist.store.reader import Columns, Store
 from dsta_dist.store.spans import Spans
+from dsta_dist.store.tuning import TuningRecord, load_tuning
 
 _COLUMNS = ("best_length", "iterations", "evaluations", "seconds", "cpu_seconds", "trace_rows")
 _MOST_KEPT = 1_500_000  # trials whose results stay in memory, so that they are read once
@@ -34,6 +35,10 @@ class View:
         self.cutoff = self._cutoff()
         self._kept: dict[str, dict[str, Columns]] = {}
         self._room, self._said = _MOST_KEPT, set[str]()
+
+    @cached_property
+    def tuning(self) -> TuningRecord | None:
+        return load_tuning(self.store.folder)
 
     def _labels(self) -> dict[str, str]:
         known = list(self.manifest.configs)

@@ -61,8 +61,15 @@ class Batch:
 
 
 class Backlog:
-    def __init__(self, plan: Plan, manifest: Manifest, done: Mapping[tuple[str, str], Spans]) -> None:
-        self.groups, everything = [], range(plan.settings.trials)
+    def __init__(
+        self,
+        plan: Plan,
+        manifest: Manifest,
+        done: Mapping[tuple[str, str], Spans],
+        counts: Mapping[tuple[str, str], int] | None = None,
+    ) -> None:
+        """`counts` has the number of trials for each instance and config, where the plan's is not meant for all."""
+        self.groups = []
         named = {instance.name: instance for instance in plan.instances}
         for folder, names in manifest.folders(named).items():
             largest = max((named[name] for name in names), key=lambda instance: instance.data.size)
@@ -70,7 +77,8 @@ class Backlog:
                 waiting = deque[Piece]()
                 for name in names:
                     stored = done.get((name, job.config.spec))
-                    spans = stored.missing(len(everything)) if stored else [everything]
+                    count = plan.settings.trials if counts is None else counts.get((name, job.config.spec), 0)
+                    spans = stored.missing(count) if stored else [range(count)] * bool(count)
                     waiting.extend(Piece(named[name], span) for span in spans)
                 if left := sum(len(piece.trials) for piece in waiting):
                     estimate = cache(job.seconds)

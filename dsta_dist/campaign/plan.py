@@ -108,6 +108,18 @@ class Plan:
         """The instances, with one standing for all that are alike in a set."""
         return [*{(one.set or one.name, one.rule, one.cities, one.symmetric): one for one in self.instances}.values()]
 
+    def check(self) -> None:
+        """Refuse a config that cannot run on one of the instances."""
+        for job, instance in itertools.product(self.jobs, self.kinds()):
+            try:
+                job.algorithm.check(instance, job.limits)
+            except InputError as error:
+                raise InputError(f"{job.config.spec}: {error}") from None
+        if not self.settings.cluster:
+            self.check_memory(usable_memory(), "this machine")
+        if self.settings.trace == "all":
+            _check_trace_sizes(self)
+
     def check_memory(self, available: float, where: str) -> None:
         for instance in self.kinds():
             for job in self.jobs:
@@ -125,19 +137,12 @@ def make_plan(settings: Settings, redo: Any = ()) -> Plan:
     reading = Reading(settings.kind, settings.columns)
     instances = load_instances(settings.instances, settings.metric, settings.optima, reading)
     plan = Plan(settings, instances, jobs, several(redo or ()))
-    for job, instance in itertools.product(jobs, plan.kinds()):
-        try:
-            job.algorithm.check(instance, job.limits)
-        except InputError as error:
-            raise InputError(f"{job.config.spec}: {error}") from None
+
     if (pairs := len(plan.instances) * len(jobs)) > MAX_PAIRS:
         raise InputError(f"{pairs:,} pairs of an instance and a config is past the limit of {MAX_PAIRS:,}")
     if plan.trials > MAX_TRIALS:
         raise InputError(f"{plan.trials:,} trials is past the limit of {MAX_TRIALS:,}")
-    if not settings.cluster:
-        plan.check_memory(usable_memory(), "this machine")
-    if settings.trace == "all":
-        _check_trace_sizes(plan)
+    plan.check()
     unknown = [instance.name for instance in plan.instances if not instance.optimum]
     if settings.target_gap is not None and unknown:
         message = f"--target-gap needs an optimum, and none is known for {', '.join(unknown[:5])}; give --optima FILE"

@@ -84,7 +84,7 @@ def extended(store: Store | None, plan: Plan, redo: Collection[str] = ()) -> Man
     settings = plan.settings
     fixed = {"seed": settings.seed, "metric": settings.metric, "trace": settings.trace}
     fixed |= dataclasses.asdict(settings.budget)
-    old, configs = store.manifest if store else Manifest(fixed), {job.config.spec: _entry(job) for job in plan.jobs}
+    old, configs = store.manifest if store else Manifest(fixed), {job.config.spec: entry_of(job) for job in plan.jobs}
     if store:
         if differences := _setting_changes(old, fixed) or _instance_changes(old, plan):
             changes = "; ".join(differences[:4])
@@ -102,7 +102,7 @@ def extended(store: Store | None, plan: Plan, redo: Collection[str] = ()) -> Man
     return manifest.with_requests([*old.requests, request])
 
 
-def _entry(job: Job) -> ConfigEntry:
+def entry_of(job: Job) -> ConfigEntry:
     sha256, code = job.config.origin.hashes
     return ConfigEntry(job.config.origin.name, job.algorithm.version, sha256, job.stored_params, job.limits, code)
 

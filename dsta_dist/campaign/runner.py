@@ -211,6 +211,7 @@ class Runner:
 
     def _save(self) -> None:
         self._flush()
+        self._writer.seal()
         self._tick()
         self._journal.running = []
         self._journal.save(self._folder)

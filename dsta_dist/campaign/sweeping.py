@@ -10,6 +10,7 @@ from dsta_dist.campaign import signals
 from dsta_dist.campaign.batches import Backlog
 from dsta_dist.campaign.engines.protocol import Engine
 from dsta_dist.campaign.plan import Plan
+from dsta_dist.campaign.precompiling import precompiling
 from dsta_dist.campaign.progress import Progress
 from dsta_dist.campaign.resume import as_stored, claimed, existing_store, extended, to_redo
 from dsta_dist.campaign.runner import Runner, checkpoint_seconds
@@ -75,14 +76,16 @@ class Sweeping:
         if backlog.trials_left and self._runner is None:
             starting = "starting Ray" if self.plan.settings.engine == "ray" else "starting"
             report(Progress(total - backlog.trials_left, 0, total, 0.0, None, starting))
+            if not self.plan.settings.cluster:
+                self._stack.enter_context(precompiling(backlog))
             self._runner = Runner(self._stack.enter_context(_engine(self.plan)), self.folder, self.journal, self._began)
             if software() not in self.manifest.software:
                 self.manifest.software.append(software())
-        self._declare()
+        self.declare()
         if self._runner and not self._runner.run(backlog, self.manifest, total, self._check_lock, report):
             raise KeyboardInterrupt
 
-    def _declare(self) -> None:
+    def declare(self) -> None:
         """Store all that is not a result. The manifest goes first, as it marks the folder as ours."""
         folder, store, manifest, redo = self.folder, self.store, self.manifest, self._redo
         if store and redo:

@@ -44,6 +44,7 @@ _EXAMPLES: dict[Callable[..., None], str] = {
     results.plot: "runs/first convergence -i berlin52 --label sa=SA -o berlin52.pdf",
     results.status: "runs/first --verify",
     results.export: "runs/first --what tours -o best",
+    running.tune: "random:100 clustered:100 -a dsta:se=2..200 --evaluations 50000 -o runs/tuned",
     running.combine: "runs/first",
     editing.drop: "runs/first -a sa --yes",
     editing.merge: "runs/laptop runs/server -o runs/all",

@@ -97,6 +97,27 @@ def sweep(
         raise typer.Exit(1)
 
 
+@with_flags(Settings, but=["instances", "algorithms", "trials"])
+def tune(
+    instances: Instances = None,
+    algorithm: Annotated[
+        list[str] | None, option("--algorithm", "-a", metavar="SPEC", help="A name, or ranges: dsta:se=2..200.")
+    ] = None,
+    runs: Annotated[int, option(metavar="N", help="The most trials to run, the test's included.")] = 1000,
+    test: Annotated[list[str] | None, option(metavar="INSTANCE", help="Unseen instances for the test.")] = None,
+    trials: Annotated[int | None, option(metavar="N", help="Of the test, for each instance and config.")] = None,
+    config: Annotated[str | None, option(metavar="FILE", help="Settings from a TOML file; flags override it.")] = None,
+    **flags: Any,
+) -> None:
+    """Find good parameters by racing, and test them. The last line is the winning SPEC."""
+    import dsta_dist
+
+    asked = given({"instances": instances, "algorithm": algorithm, "test": test, "trials": trials, **flags})
+    with resumable() as report:
+        found = dsta_dist.tune(runs=runs, config=config, progress=report, **asked)
+    print(found)
+
+
 @with_flags(Settings, "seed", "engine", "address", "workers")
 def paper(
     out: Annotated[str, option("--out", "-o", metavar="OUT", help="The folder for the campaign, tables and figures.")],
@@ -229,7 +250,8 @@ def algorithms(
         algorithm, known = config.algorithm, domains(config.algorithm)
         print(textwrap.fill(f"{config.origin.name}: {' '.join((algorithm.__doc__ or '').split())}", width))
         for parameter, value in (config.params | {"iterations": algorithm.default_iterations}).items():
-            text = f"{known[parameter].help} ({known[parameter]})".strip()
+            tuned = f"; tuned over {known[parameter].tune}" * bool(known[parameter].tune)
+            text = f"{known[parameter].help} ({known[parameter]}{tuned})".strip()
             print(
                 textwrap.fill(
                     text, width, initial_indent=f"  {parameter}={show(value)} ".ljust(20), subsequent_indent=" " * 20

@@ -24,6 +24,7 @@ class Domain:
     at_most: float | None = None
     words: tuple[str, ...] = ()
     help: str = ""
+    tune: str = ""  # what `tune` tries unless it is told otherwise, as a SPEC writes it
 
     def __str__(self) -> str:
         bounds = (("at least", self.at_least), ("above", self.above), ("at most", self.at_most))
@@ -72,10 +73,14 @@ def param(
     choices: Sequence[str] = (),
     kind: type | None = None,
     help: str = "",
+    tune: str = "",
 ) -> Any:
-    """Declare a parameter: a number in a range, one of `choices`, or either. Its type is its default's, or `kind`."""
+    """Declare a parameter: a number in a range, one of `choices`, or either. Its type is its default's, or `kind`.
+
+    `tune` is a range such as "2..200", for `dsta-dist tune` to search when the algorithm is named without any.
+    """
     kind = kind or (None if default is None or default in choices else type(default))
-    domain = Domain(kind, at_least, above, at_most, tuple(choices), help)
+    domain = Domain(kind, at_least, above, at_most, tuple(choices), help, tune)
     return dataclasses.field(default=default, metadata={"domain": domain})
 
 

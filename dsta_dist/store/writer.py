@@ -71,6 +71,10 @@ class Writer:
             if merged.size < _FULL_TAIL_BYTES:
                 self._tails[instance_folder] = part
 
+    def seal(self) -> None:
+        """Leave the parts that exist as they are from now on."""
+        self._tails.clear()
+
     def _new_part(self, instance_folder: str) -> str:
         self._parts += 1
         return f"{instance_folder}/{self._prefix}-{self._parts:06}.parquet"

@@ -9,12 +9,20 @@ import tempfile
 from pathlib import Path
 
 from dsta_dist.campaign.software import machine, software
-from scripts.benchmark import kernels, peers, pipeline, quality, reading
+from scripts.benchmark import driver, first_use, kernels, own, peers, pipeline, quality, reading, tuning
 from scripts.benchmark.common import Options
 from scripts.isolate import require_isolation
 
 USUAL = (kernels.kernels, pipeline.throughput, pipeline.startup)
 LONGER = (
+    first_use.compiling,
+    first_use.report,
+    driver.driver,
+    driver.checkpoints,
+    own.own_method,
+    own.many_instances,
+    tuning.tuning,
+    tuning.planted,
     reading.readers,
     reading.summariser,
     pipeline.scale,
@@ -55,4 +63,5 @@ def main() -> None:
             section(Options._make(getattr(arguments, name, Path(scratch)) for name in Options._fields))
 
 
-main()
+if __name__ == "__main__":
+    main()

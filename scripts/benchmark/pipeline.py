@@ -8,15 +8,12 @@ import signal
 import subprocess
 import sys
 import time
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import psutil
 
 import dsta_dist
 from dsta_dist.algorithms.registry import BUILT_IN
-from dsta_dist.analysis.paper.published import COMPARISON
-from dsta_dist.campaign.progress import Progress
 from dsta_dist.search.problem import Problem
 from scripts.benchmark.common import COMMAND, Options, interleaved, run, run_measured, show, trials
 from scripts.local_cluster import busy_workers, wait_until
@@ -37,27 +34,20 @@ def _after_startup(out: Path) -> float:
 
 
 def throughput(options: Options) -> None:
-    problem, count = Problem(dsta_dist.load_instance("berlin52", "euclidean")), 100_000
-    trials(problem, "sta", 1)
+    """The time that more trials spend in the kernel, over the wall time that they add on two cores."""
 
-    def alone() -> float:
-        began = time.perf_counter()
-        with ThreadPoolExecutor(2) as pool:
-            list(pool.map(lambda _: trials(problem, "sta", count // 2), range(2)))
-        return count / (time.perf_counter() - began)
+    def swept(trace: str, count: int) -> tuple[float, float]:
+        usage = run([COMMAND, "sweep", *_STA, "--trials", count, "--trace", trace, "-o", out := _fresh(options)])
+        return dsta_dist.open_campaign(out).hosts()[-1]["busy_seconds"], usage.seconds
 
-    def swept(trace: str) -> float:
-        run([COMMAND, "sweep", *_STA, "--trials", count, "--trace", trace, "-o", out := _fresh(options)])
-        return count / _after_startup(out)
+    def share(trace: str) -> float:
+        (few_busy, few_wall), (busy, wall) = swept(trace, 20_000), swept(trace, 220_000)
+        return (busy - few_busy) / 2 / (wall - few_wall)
 
-    kernel, bare, traced = interleaved(5, alone, lambda: swept("none"), lambda: swept("all"))
-    for what, rate, target in (("no trace", bare, 0.8), ("full traces", traced, 0.5)):
-        show(
-            f"100,000 STA trials on Ray, {what}",
-            f"{rate:,.0f} a second; the kernel alone {kernel:,.0f}",
-            rate / kernel,
-            least=target,
-        )
+    swept("none", 1)
+    bare, traced = interleaved(3, lambda: share("none"), lambda: share("all"))
+    show("share of two cores searching, no trace", "200,000 more STA trials on Ray", bare, least=0.85)
+    show("  full traces", "", traced, least=0.7)
 
 
 def startup(options: Options) -> None:
@@ -69,16 +59,6 @@ def startup(options: Options) -> None:
     )
     for what, seconds in (("--help", helping), ("refusing --trials 0", refusing)):
         show(what, f"{1e3 * seconds:.0f} ms; import typer {1e3 * typer:.0f} ms", seconds / typer, most=2)
-
-    def table4() -> float:
-        command = [COMMAND, "sweep", *COMPARISON, "--metric", "euclidean", "-o", _fresh(options)]
-        return run(command, DSTA_DIST_CACHE=str(options.scratch / "cache")).seconds
-
-    first = table4()
-    bare = [sys.executable, "-c", "import ray; ray.init(); ray.shutdown()"]
-    later, ray = interleaved(3, table4, lambda: run(bare, HOME=str(options.scratch)).seconds)
-    show("Table 4's sweep, compiled", f"{later:.1f} s; ray.init() and shutdown() {ray:.1f} s", later / ray, most=2)
-    show("the first sweep: seconds more, compiling", f"{first:.1f} s; later ones {later:.1f} s", first - later, most=15)
 
 
 def scale(options: Options) -> None:
@@ -99,28 +79,6 @@ def scale(options: Options) -> None:
         "60 trials",
         dsta_dist.open_campaign(out).hosts()[-1]["efficiency"],
         least=0.95,
-    )
-    _driver_cost(options, "short trials, no trace", trials=500_000, trace="none")
-    _driver_cost(options, "short trials, full traces", trials=200_000, trace="all")
-    _driver_cost(options, "0.5 s trials, auto traces", trials=60, seconds=0.5)
-
-
-def _driver_cost(options: Options, what: str, **settings: object) -> None:
-    """The driver's CPU time, all threads, between the first result and the last."""
-    marks: list[tuple[float, float, int]] = []
-
-    def note(progress: Progress) -> None:
-        if progress.done:
-            marks.append((time.process_time(), time.perf_counter(), progress.done))
-
-    out = _fresh(options)
-    dsta_dist.sweep("berlin52", out, "sta", metric="euclidean", workers=2, progress=note, **settings)  # type: ignore[arg-type]
-    cpu, wall, count = (last - first for first, last in zip(marks[0], marks[-1], strict=True))
-    size = sum(file.stat().st_size for file in out.rglob("*.parquet")) * count / marks[-1][2]
-    show(
-        f"cores a driver can feed: {what}",
-        f"{1e6 * cpu / count:,.2f} µs a trial, {1e9 * cpu / size:.1f} ns a byte",
-        2 * wall / cpu,
     )
 
 

@@ -1,4 +1,7 @@
+import errno
 import json
+import subprocess
+import threading
 import time
 
 import pyarrow.fs
@@ -6,10 +9,11 @@ import pytest
 from moto.server import ThreadedMotoServer
 
 from dsta_dist import InputError, open_campaign, sweep
+from dsta_dist.cli.running import resumable
 from dsta_dist.store.folder import Folder
 from dsta_dist.store.lock import LOCK, locked
 from scripts.results import assert_same_results
-from tests.support import cli
+from tests.support import COMMAND, cli
 
 
 @pytest.fixture
@@ -63,3 +67,45 @@ def test_a_missing_bucket_is_named_without_its_secrets(bucket):
     uri = bucket[1].replace("results", "user:hunter2@absent")
     message = cli("sweep", "random:9", "-o", uri, "--engine", "threads", status=2).stderr
     assert "s3://absent/first" in message and "hunter2" not in message
+
+
+@pytest.mark.parametrize("secret", ["hun/ter2", "/hunter2", "hunter2+x/y=", "hun%2Fter2", "hun@ter2"])
+def test_no_secret_reaches_the_resume_line_or_a_stored_file(bucket, secret, monkeypatch, capsys):
+    files, uri = bucket[0], bucket[1].replace("results", f"KEYNAME:{secret}@results")
+    monkeypatch.setattr("sys.argv", ["dsta-dist", "sweep", "random:9", f"--out={uri}"])
+    with pytest.raises(KeyboardInterrupt), resumable() as report:
+        campaign = sweep("random:9", uri, "sta", trials=2, engine="threads", progress=report)
+        raise KeyboardInterrupt
+    stored = files.get_file_info(pyarrow.fs.FileSelector("results/first", recursive=True))
+    texts = [files.open_input_stream(info.path).read().decode("latin-1") for info in stored if info.is_file]
+    said = capsys.readouterr().err
+    assert "s3://results/first" in said
+    assert not [text for text in (said, repr(campaign), *texts) if "ter2" in text or "KEYNAME" in text]
+
+
+def test_a_file_that_is_being_replaced_is_read_as_one_version(bucket):
+    folder, versions = Folder(bucket[1]), [bytes([k]) * (600_000 + 1000 * k) for k in range(40)]
+    folder.write({"file": versions[0]})
+    writer = threading.Thread(target=lambda: [folder.write({"file": version}) for version in versions])
+    writer.start()
+    seen = set()
+    while writer.is_alive():
+        seen.add(folder.read("file"))
+    assert len(seen) > 1 and seen <= {*versions}
+
+
+def test_a_live_lease_holds_against_another_process_namespace_on_this_host(bucket, isolated):
+    command = ["unshare", "--pid", "--fork", "--mount-proc", *COMMAND, "sweep", "random:9", "--engine", "threads"]
+    with locked(Folder(bucket[1])):
+        result = subprocess.run([*command, "-o", bucket[1]], capture_output=True, text=True)
+    assert result.returncode == 2 and "is being written" in result.stderr
+
+
+def test_a_disk_without_flock_holds_a_campaign_by_lease(tmp_path, monkeypatch):
+    def unsupported(*_):
+        raise OSError(errno.ENOSYS, "Function not implemented")
+
+    monkeypatch.setattr("fcntl.flock", unsupported)
+    with locked(Folder(tmp_path)), pytest.raises(InputError, match="clears within 60 s"):
+        sweep("random:9", tmp_path, "sta", engine="threads")
+    assert sweep("random:9", tmp_path, "sta", engine="threads").status(verify=True).done == 20

@@ -20,6 +20,8 @@ def check_results(view: View, timed: bool = False) -> list[str]:
     for note in _cutoff_notes(view):
         view.warn(note)
     doubts = [*_failures(view), *_overruns(view)]
+    if view.tuning and {*view.instances} & {*view.tuning.asked["instances"]}:
+        doubts.append("a race chose configs by these very trials, which flatters its best; `report` has the fair test")
     if (timed or view.clock == "seconds") and len(view.configs) > 1:
         doubts += [*_unequal_setups(view)]
     if timed or view.limit("seconds"):

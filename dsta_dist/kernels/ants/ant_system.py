@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dsta_dist.kernels.ants.heavy_edges import HeavyEdges, find_heavy, new_heavy_edges, sure_choice
 from dsta_dist.kernels.core.distances import Distances, distance, is_directed
 from dsta_dist.kernels.core.exp_log import exp, log
 from dsta_dist.kernels.core.intrinsics import Floats, Ints, advanced, count_below_4
@@ -13,6 +14,7 @@ from dsta_dist.kernels.core.run import Run, halted
 
 GROUP = 4  # ants that walk side by side, so that their running sums overlap in the processor
 _FAINTEST = 1e-250  # trails stop fading here, short of zero and of the slow denormal numbers
+_MANY_CITIES = 200  # below this, the whole wheel is quicker than any short cut
 _UNDERFLOW = 1e-280  # weights that add up to less have lost their proportions
 
 
@@ -28,12 +30,13 @@ class Colony(NamedTuple):
     tours: Ints  # a row for each ant: its path so far, then the cities it has yet to visit
     lengths: Floats
     sums: Floats  # running sums of weights, a column for each ant of a group
+    heavy: HeavyEdges
 
 
 def new_colony(n: int, ants: int, alpha: float, beta: float, rho: float, shortest: float) -> Colony:
     trail, appeal, weight = np.ones((3, n, n))
     tours, sums = np.zeros((ants + GROUP, n), np.int32), np.zeros((n, GROUP))
-    return Colony(n, alpha, beta, rho, shortest, trail, appeal, weight, tours, np.zeros(ants), sums)
+    return Colony(n, alpha, beta, rho, shortest, trail, appeal, weight, tours, np.zeros(ants), sums, new_heavy_edges(n))
 
 
 @inline
@@ -57,9 +60,9 @@ def reset_colony(colony: Colony, d: Distances, run: Run) -> None:
 
 
 @routine
-def weigh(colony: Colony, run: Run) -> None:
-    """trail**alpha * appeal for every edge, up to a factor for each row."""
-    n, trail = colony.n, colony.trail
+def weigh(colony: Colony, run: Run) -> bool:
+    """trail**alpha * appeal for every edge, up to a factor for each row. Returns whether most rows have few heavy."""
+    n, trail, spread = colony.n, colony.trail, 0 if colony.n >= _MANY_CITIES else colony.n
     for row in range(0, n * n, n):
         if colony.alpha == 1.0:
             for k in range(row, row + n):
@@ -70,8 +73,11 @@ def weigh(colony: Colony, run: Run) -> None:
                 most = max(most, trail[k])
             for k in range(row, row + n):
                 colony.weight[k] = exp(colony.alpha * (log(trail[k]) - log(most))) * colony.appeal[k]
+        if 8 * spread < n:
+            spread += not find_heavy(colony.heavy, row // n, advanced(colony.weight, row), n)
         if halted(run):
-            return
+            return False
+    return 8 * spread < n
 
 
 @routine
@@ -110,7 +116,30 @@ def _spin(colony: Colony, step: int, key: int, first_ant: int) -> tuple[int, int
 
 
 @routine
-def walk_group(colony: Colony, d: Distances, first_ant: int, key: int, run: Run) -> None:
+def _walk_alone(colony: Colony, d: Distances, tour: Ints, ant: int, key: int) -> None:
+    n, heavy, sums = colony.n, colony.heavy, colony.sums
+    for k in range(n):
+        heavy.place[tour[k]] = k
+    for step in range(1, n - 1):
+        chance = unit(draw_at(key, ant * n + step))
+        chosen = sure_choice(heavy, tour[step - 1], step, chance, 2 * _UNDERFLOW)
+        if chosen < 0:
+            weights, total = advanced(colony.weight, n * tour[step - 1]), 0.0
+            for k in range(step, n):
+                total += weights[tour[k]]
+                sums[GROUP * k] = total
+            if total < _UNDERFLOW:
+                _sum_from_logarithms(colony, d, tour, step, sums)
+            chosen, last, mark = step, n - 1, chance * sums[GROUP * (n - 1)]
+            while chosen < last:
+                middle = (chosen + last) >> 1
+                chosen, last = (middle + 1, last) if sums[GROUP * middle] < mark else (chosen, middle)
+        tour[step], tour[chosen] = tour[chosen], tour[step]
+        heavy.place[tour[step]], heavy.place[tour[chosen]] = step, chosen
+
+
+@routine
+def walk_group(colony: Colony, d: Distances, first_ant: int, key: int, few_heavy: bool, run: Run) -> None:
     """Build the tours of GROUP ants. An ant's draws depend on its number, not on its group."""
     n = colony.n
     tours = advanced(colony.tours, first_ant * n)
@@ -119,7 +148,9 @@ def walk_group(colony: Colony, d: Distances, first_ant: int, key: int, run: Run)
         for city in range(n):
             tour[city] = city
         tour[0], tour[start] = start, 0
-    for step in range(1, n - 1):
+        if few_heavy:
+            _walk_alone(colony, d, tour, first_ant + lane, key)
+    for step in range(1, 0 if few_heavy else n - 1):
         _sum_weights(colony, tours, step)
         for lane in range(GROUP):
             if colony.sums[GROUP * (n - 1) + lane] < _UNDERFLOW:

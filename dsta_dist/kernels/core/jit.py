@@ -6,10 +6,11 @@ the same operations happen in the same order on every processor.
 
 import contextlib
 import fcntl
+import gc
 import hashlib
 import os
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -19,6 +20,7 @@ import numpy as np
 from numba.core import types
 from numba.core.registry import CPUDispatcher
 
+from dsta_dist.kernels.core import linking
 from dsta_dist.kernels.core.overhead import overhead
 from dsta_dist.machine import cache_folder
 from dsta_dist.version import fingerprint
@@ -31,10 +33,14 @@ _OPTIONS = {"nopython": True, "_nrt": False, "error_model": "numpy", "no_cfunc_w
 
 
 class _Part(CPUDispatcher):
-    """A function that only compiled code calls. Leaving out its Python wrapper halves the time to compile it."""
+    """A function that only compiled code calls."""
 
     def __init__(self, function: Callable[..., Any], forceinline: bool) -> None:
-        super().__init__(function, targetoptions={**_OPTIONS, "no_cpython_wrapper": True, "forceinline": forceinline})
+        options = {**_OPTIONS, "no_cpython_wrapper": True, "forceinline": forceinline}
+        super().__init__(function, targetoptions=options, pipeline_class=linking.PartCompiler)
+
+    def add_overload(self, compiled: Any) -> None:
+        linking.register(self, compiled)
 
     def __call__(self, *args: Any) -> Any:
         raise TypeError(f"{self.__name__} can only be called from compiled code")
@@ -112,11 +118,28 @@ def kernel_folder() -> Path | None:
     return None
 
 
+def is_cached(module: str) -> bool:
+    """Whether a kernel of the module has been compiled before, or there is nowhere to keep one."""
+    return (folder := kernel_folder()) is None or any(folder.glob(f"{module}.*"))
+
+
 def _shape(value: Any) -> Any:
     """All that decides a value's numba type. It is found twenty times as fast as the type itself."""
     if isinstance(value, tuple):
         return type(value), *map(_shape, value)
     return (value.dtype, value.ndim, value.flags.num & _FLAGS) if isinstance(value, np.ndarray) else type(value)
+
+
+@contextlib.contextmanager
+def _uncollected() -> Iterator[None]:
+    """The compiler makes millions of objects that stay, and searching them for garbage takes a sixth of its time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
 
 
 class _Kernel:
@@ -134,7 +157,7 @@ class _Kernel:
     def compiled_for(self, *args: Any) -> Callable[..., Any]:
         """The machine code for arguments of these types. It does not check them again."""
         if (shape := _shape(args)) not in self._entries:
-            with overhead("compiling"):
+            with overhead("compiling"), _uncollected():
                 signature = tuple(numba.typeof(arg) for arg in args)
                 if signature not in self.compiled.overloads:
                     self._compile(signature)

@@ -1,0 +1,1 @@
+"""Finding good parameters by racing configs, as a campaign."""
