@@ -5,7 +5,7 @@ from typing import Any
 
 from dsta_dist.analysis.tables.formats import render
 from dsta_dist.analysis.tables.markup import html_text
-from dsta_dist.analysis.tables.table import Columns, Table, from_records, percent, share, significant
+from dsta_dist.analysis.tables.table import Columns, Table, from_records, length_writer, percent, share, significant
 from dsta_dist.errors import counted, listed
 from dsta_dist.store.tuning import TuningRecord
 
@@ -105,7 +105,7 @@ class Tuning:
     def _parameters(self) -> Table:
         columns: Columns = {name: (name, str) for name in ("parameter", "tried", "default", "best")}
         unclear = [one.parameter for one in self.influences if one.share is None]
-        notes = ["Effect: the share of the variation in the configs' ranks that only this parameter explains."]
+        notes = ["Effect: the share of the variation in the random configs' ranks that it explains."]
         notes += [f"No clear effect: {listed(unclear, 100)}."] * bool(unclear)
         rows = map(vars, self.influences)
         return from_records("Which parameters mattered", rows, {**columns, "share": ("effect", share)}, 1, *notes)
@@ -115,7 +115,7 @@ class Tuning:
             return Table("", [], [], 0)
         columns: Columns = {
             "config": ("config", str),
-            "value": ("length" if self._gap is None else "effort", "{:.6g}".format),
+            "value": ("length" if self._gap is None else "effort", length_writer(verdict.means[0]["value"], False)),
             **({} if self._gap is None else {"reached": ("reached", share)}),
             "evaluations": ("evaluations", "{:,.0f}".format),
             "seconds": ("seconds", significant),

@@ -109,12 +109,16 @@ class Manifest:
         folder.write({MANIFEST: self.encoded()})
 
     def encoded(self) -> bytes:
-        content = asdict(replace(self, instances={}, requests=[]))
+        content = asdict(replace(self, instances={}, configs={}, requests=[]))
+        content["configs"] = {
+            spec: vars(entry) | {"budget": vars(entry.budget)} for spec, entry in self.configs.items()
+        }
         content["instances"] = {name: entry.stored() for name, entry in self.instances.items()}
         content["requests"] = [
             {"instances": r.instances, "configs": r.configs, "trials": r.trials} for r in self.requests
         ]
-        return to_json({"format_version": FORMAT_VERSION, **content}, indent=1 if len(self.instances) < 1000 else None)
+        small = len(self.instances) < 1000 and len(self.configs) < 100  # indenting is slow
+        return to_json({"format_version": FORMAT_VERSION, **content}, indent=1 if small else None)
 
 
 def to_json(content: Any, indent: int | None = 1) -> bytes:

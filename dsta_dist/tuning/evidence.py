@@ -12,7 +12,7 @@ from dsta_dist.tuning.proposals import Point
 from dsta_dist.tuning.space import Axis
 
 _MANY_INSTANCES = 10
-_ALPHA = 0.01  # for all the parameters together
+_ALPHA = 0.05  # for all the parameters together
 _BINS = 6
 
 
@@ -46,7 +46,7 @@ def shares(axes: Sequence[Axis], points: Sequence[Point], scores: Sequence[float
     if len(points) < 4:
         return [None] * len(axes)
     order, numbers = ranks(np.asarray(scores) - min(scores) + 1), np.array(points)
-    bins = min(_BINS, max(2, len(points) // (5 * len(axes))))
+    bins = min(_BINS, max(2, len(points) // (3 * len(axes))))
     blocks = [_indicators(numbers[:, k], bins) for k in range(len(axes))]
 
     def fit(kept: list[Any]) -> tuple[float, int]:
@@ -67,8 +67,6 @@ def shares(axes: Sequence[Axis], points: Sequence[Point], scores: Sequence[float
 
 
 def _indicators(numbers: Any, bins: int) -> Any:
-    """A column for each option, and within a range, for each of a few equally well visited stretches."""
-    places = numbers % 1
-    stretch = np.searchsorted(np.quantile(places, np.arange(1, bins) / bins), places)
-    groups = numbers.astype(int) * bins + stretch
+    """A column for each option, and within a range, for each of a few equal stretches."""
+    groups = (numbers * bins).astype(int)
     return (groups[:, None] == np.unique(groups)).astype(float)

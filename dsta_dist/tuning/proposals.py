@@ -28,17 +28,28 @@ def propose(
     seed: Sequence[int],
     fresh: Callable[[Point], bool],
 ) -> list[Point]:
-    """At most `count` points that `fresh` accepts. Where the model only repeats itself, they are drawn at random."""
+    """At most `count` points that `fresh` accepts: the first `at_random(count)` at random, and then the model's.
+
+    Where the model only repeats itself, the rest are random too.
+    """
     rng, found = np.random.default_rng(seed), list[Point]()
     modelled = _modelled(axes, known, int(rng.integers(2**31)))
     guided = 2 * count if len(known) >= _FEWEST_KNOWN else 0
-    for attempt in range(guided + _RANDOM_TRIES * count):
-        point = next(modelled) if attempt < guided else random_point(axes, rng)
+    for _ in range(_RANDOM_TRIES * count):
+        if guided and len(found) >= at_random(count):
+            point, guided = next(modelled), guided - 1
+        else:
+            point = random_point(axes, rng)
         if fresh(point):
             found.append(point)
             if len(found) == count:
                 break
     return found
+
+
+def at_random(count: int) -> int:
+    """These keep the whole space in view, and show which parameters matter across it."""
+    return -(-count // 4)
 
 
 def random_point(axes: Sequence[Axis], rng: np.random.Generator) -> Point:

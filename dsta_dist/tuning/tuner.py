@@ -1,6 +1,8 @@
 """A tuning from start to end: the race, round by round, and then the test of its best against the default."""
 
 import dataclasses
+import itertools
+import math
 from collections import Counter
 from collections.abc import Sequence
 
@@ -12,8 +14,8 @@ from dsta_dist.instances.instance import Instance
 from dsta_dist.search.parameters import show
 from dsta_dist.store.tuning import Entrant, Influence, Round, TuningRecord, Verdict
 from dsta_dist.tuning import evidence
-from dsta_dist.tuning.proposals import Point, propose
-from dsta_dist.tuning.race import FAILED, OVERRAN, Race, Racer, differences
+from dsta_dist.tuning.proposals import Point, at_random, propose
+from dsta_dist.tuning.race import FAILED, Race, Racer, differences
 from dsta_dist.tuning.space import Space
 from dsta_dist.tuning.trials import Outcome, Trials
 
@@ -144,9 +146,11 @@ class Tuner:
         return found
 
     def _influences(self) -> list[Influence]:
-        """From each config's first trials alone, as those that went on were chosen for them."""
-        race, axes = self._race, self._space.axes
-        racers = [racer for racer in race.racers if racer.point and racer.fate not in (FAILED, OVERRAN)]
+        """From the random configs' first trials alone: all others were chosen for their results."""
+        race, axes, racers = self._race, self._space.axes, list[Racer]()
+        for number, entered in itertools.groupby(race.racers[1:], lambda racer: racer.round):
+            own = [*entered]
+            racers += [one for one in own[: at_random(len(own)) if number > 1 else None] if one.score < math.inf]
         scores = [racer.values[: race.entry_trials].mean() for racer in racers]
         shares = evidence.shares(axes, [racer.point or [] for racer in racers], scores)
         default, best = (self._jobs[racer.spec].config.params for racer in (race.default, race.leader))

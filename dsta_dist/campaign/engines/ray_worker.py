@@ -4,6 +4,7 @@ import pickle
 import queue
 import signal
 import threading
+import time
 from collections.abc import Callable, Iterator
 from functools import cache
 from typing import Any
@@ -59,10 +60,12 @@ def fulfil(packed: bytes, fetch: Callable[[], Instance]) -> Iterator[Message]:
     if order.job.watched:
         yield Note("set-up")  # from which the driver can tell a hang from a crash
     _searcher().put(search)
+    due = time.monotonic() + order.note_seconds
     while True:
         try:
-            yield (message := messages.get(timeout=order.note_seconds))
+            yield (message := messages.get(timeout=max(0.0, due - time.monotonic())))
             if is_last(message):
                 return
         except queue.Empty:
+            due = time.monotonic() + order.note_seconds
             yield note_of(oversight)
