@@ -15,6 +15,7 @@ from dsta_dist.tuning.proposals import Point
 WORSE, CROWDED, OVERRAN, FAILED = "worse", "outranked", "overran", "failed"
 _ALPHA = 0.05
 _ROUNDS = 30
+_WORTHWHILE_ROUND = 54  # trials; between smaller rounds, the cores would wait for much of the time
 _OPEN_SHARE = 0.85  # of the race, in which newcomers enter
 _SLACK = 1.05  # by which a config may overrun its budget
 
@@ -35,7 +36,7 @@ class Race:
         self.racers, self.used = [self.default], 0
         self._instances, self._runs = instances, runs
         # Nothing here may depend on the number of workers, or the winner would.
-        self._size = max(18, runs // _ROUNDS)
+        self._size = max(18, min(_WORTHWHILE_ROUND, runs // 6), runs // _ROUNDS)
         self.entry_trials = max(3, self._size // 40)
         self._newcomers = round(0.6 * self._size / self.entry_trials)
         self._places = max(3, self._newcomers // 2)

@@ -11,8 +11,8 @@ _FORMS = ("pr1002", "berlin52", "ftv70")  # coordinates, a symmetric matrix and 
 
 
 def _timed(options: Options, released: bool, cache: str, *arguments: object) -> float:
-    source = {"PYTHONPATH": str(options.release)} if released else {}
-    return run([sys.executable, "-P", "-m", "dsta_dist", *arguments], 0, DSTA_DIST_CACHE=cache, **source).seconds
+    command = ["env", "-C", options.release if released else ".", sys.executable, "-m", "dsta_dist", *arguments]
+    return run(command, DSTA_DIST_CACHE=cache).seconds
 
 
 def compiling(options: Options) -> None:

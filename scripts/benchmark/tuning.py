@@ -22,9 +22,14 @@ from dsta_dist.tuning.proposals import random_point
 from dsta_dist.tuning.space import read_space
 from scripts.benchmark.common import COMMAND, Options, run, show
 
-_RUNS, _SEEDS, _SAMPLES = 2000, 10, 3  # random search gives each config so many trials on each instance
-_TRAINING = [f"{kind}:{cities}:seed=1" for kind in ("random", "clustered") for cities in (60, 80)]
-_UNSEEN = [f"{kind}:{cities}:seed=2" for kind in ("random", "clustered") for cities in (60, 70, 80)]
+_RUNS, _SEEDS = 2000, 10
+
+
+def _instances(*seeds: int) -> list[str]:
+    return [f"{kind}:{n}:seed={seed}" for seed in seeds for kind in ("random", "clustered") for n in (60, 70, 80)]
+
+
+_TRAINING, _TEST, _UNSEEN = _instances(1, 3, 4, 5), _instances(6, 7), _instances(2, 8, 9, 10)
 _EVALUATIONS = {"sa": 20_000, "dsta": 20_000, "mmas:local=none": 200}  # about a millisecond
 
 
@@ -45,14 +50,15 @@ def _one_seed(scratch: Path, spec: str, seed: int) -> tuple[float, float, bool]:
     training, unseen = ([Problem(dsta_dist.load_instance(name)) for name in names] for names in (_TRAINING, _UNSEEN))
     evaluations, space, rng = _EVALUATIONS[spec], read_space(spec), np.random.default_rng(seed)
     settings: dict[str, Any] = {"evaluations": evaluations, "trace": "none", "engine": "threads", "workers": 1}
+    settings["test"] = _TEST
     winner = dsta_dist.tune(_TRAINING, scratch / f"{spec}-{seed}", spec, runs=_RUNS, seed=seed, **settings).winner
     tried: list[tuple[float, str]] = []
-    while len(tried) < 3 * _RUNS // (_SAMPLES * len(training)):
+    while len(tried) < 3 * _RUNS // len(training):  # each config gets a trial on each instance
         with contextlib.suppress(InputError):
             config = space.config(random_point(space.axes, rng))
-            tried.append((_logs(training, config, evaluations, int(rng.integers(2**40)), _SAMPLES).mean(), config.spec))
+            tried.append((_logs(training, config, evaluations, int(rng.integers(2**40)), 1).mean(), config.spec))
     tuned, searched, default = (
-        _logs(unseen, one, evaluations, 3 * seed + k, 30) for k, one in enumerate([winner, min(tried)[1], spec])
+        _logs(unseen, one, evaluations, 3 * seed + k, 10) for k, one in enumerate([winner, min(tried)[1], spec])
     )
     gain, _, high, _ = interval(tuned, default)
     return gain, interval(searched, default)[0], high < 0
@@ -95,7 +101,7 @@ def planted(options: Options) -> None:
     ]
     show("a range without effect: gains claimed", "of 20 seeds; a 95% interval allows 1 in 40", sum(gains), most=2)
     began, out = time.perf_counter(), options.scratch / "busy"
-    run([COMMAND, "tune", *_TRAINING, "-a", "dsta", "--seconds", 0.1, "--runs", 1000, "--workers", 2, "-o", out])
+    run([COMMAND, "tune", *_TRAINING[:6], "-a", "dsta", "--seconds", 0.1, "--runs", 1000, "--workers", 2, "-o", out])
     wall, campaign = time.perf_counter() - began, dsta_dist.open_campaign(out)
     busy = sum(campaign.trials()["cpu_seconds"].to_pylist()) / 2 / wall
     detail = f"by the trials' CPU time, start-up included: {busy:.0%}"
