@@ -77,9 +77,13 @@ class Settings(Declared):
 
 
 def make_settings(config: str | os.PathLike[str] | None = None, **given: Any) -> Settings:
+    return Settings(**stated(config, **given))
+
+
+def stated(config: str | os.PathLike[str] | None, **given: Any) -> dict[str, Any]:
     """The campaign file's settings, overridden by those given that are not None."""
     stored = _read_campaign_file(Path(config)) if config else {}
-    return Settings(**stored | {name: value for name, value in given.items() if value is not None})
+    return stored | {name: value for name, value in given.items() if value is not None}
 
 
 def check_flags(flags: Mapping[str, Any]) -> None:

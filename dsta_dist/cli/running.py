@@ -97,7 +97,7 @@ def sweep(
         raise typer.Exit(1)
 
 
-@with_flags(Settings, but=["instances", "algorithms", "trials"])
+@with_flags(Settings, but=["instances", "algorithms", "trials", "trace"])
 def tune(
     instances: Instances = None,
     algorithm: Annotated[
@@ -106,6 +106,7 @@ def tune(
     runs: Annotated[int, option(metavar="N", help="The most trials to run, the test's included.")] = 1000,
     test: Annotated[list[str] | None, option(metavar="INSTANCE", help="Unseen instances for the test.")] = None,
     trials: Annotated[int | None, option(metavar="N", help="Of the test, for each instance and config.")] = None,
+    trace: Annotated[str | None, option(metavar="MODE", help="As for sweep. Default: improvements.")] = None,
     config: Annotated[str | None, option(metavar="FILE", help="Settings from a TOML file; flags override it.")] = None,
     **flags: Any,
 ) -> None:
@@ -114,7 +115,7 @@ def tune(
 
     asked = given({"instances": instances, "algorithm": algorithm, "test": test, "trials": trials, **flags})
     with resumable() as report:
-        found = dsta_dist.tune(runs=runs, config=config, progress=report, **asked)
+        found = dsta_dist.tune(runs=runs, trace=trace, config=config, progress=report, **asked)
     print(found)
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from dsta_dist.campaign.api import describe_failures
 from dsta_dist.campaign.progress import Progress, reporting
-from dsta_dist.campaign.settings import Settings, make_settings
+from dsta_dist.campaign.settings import Settings, stated
 from dsta_dist.declared import checked_number, several
 from dsta_dist.errors import InputError, listed, warn
 
@@ -40,7 +40,8 @@ def tune(
 
     `algorithm` is a SPEC with ranges, such as "dsta:se=2..200,init=random/greedy", or a name or class for its declared
     ones. At most `runs` trials are run in all. The test has `trials` trials of both configs on each instance of
-    `test`, or else fresh ones on `instances`. The other keywords are those of `sweep`.
+    `test`, or else fresh ones on `instances`. The other keywords are those of `sweep`, but `trace` is
+    "improvements" by default.
     """
     from dsta_dist.analysis.tuning import Tuning
     from dsta_dist.campaign.sweeping import sweeping
@@ -51,7 +52,8 @@ def tune(
     from dsta_dist.tuning.tuner import DefaultFailed, Tuner
 
     runs = checked_number("runs", runs, int, _FEWEST_RUNS, _MOST_RUNS)
-    settings = make_settings(config, instances=instances, out=out, algorithms=algorithm, trials=trials, **flags)
+    given = stated(config, instances=instances, out=out, algorithms=algorithm, trials=trials, **flags)
+    settings = Settings(**{"trace": "improvements", **given})
     if len(settings.algorithms) != 1:
         raise InputError("tune takes one algorithm; give it with -a, as in -a 'dsta:se=2..200,risk=0..1'")
     if not settings.out:
@@ -60,7 +62,7 @@ def tune(
     space = read_space(settings.algorithms[0])
     plan, training, unseen = _planned(dataclasses.replace(settings, algorithms=[space.default]), test)
     tested = unseen or training[: max(1, int(_TEST_SHARE * runs / 2))]
-    count = _test_trials(runs, len(tested), trials)
+    count = _test_trials(runs, len(tested), settings.trials if "trials" in given else None)
     asked = {"space": str(space), "runs": runs, "trials": count, "default": plan.jobs[0].config.spec}
     asked |= {"instances": [one.name for one in training], "test": [one.name for one in unseen]}
     asked["code"] = space.origin.hashes[1]

@@ -23,6 +23,7 @@ LONGER = (
     own.many_instances,
     tuning.tuning,
     tuning.planted,
+    tuning.tuning_load,
     reading.readers,
     reading.summariser,
     pipeline.scale,

@@ -34,7 +34,7 @@ def compiling(options: Options) -> None:
         return times[0] - times[1]
 
     if options.release:
-        ours, theirs = interleaved(2, partial(added, False), partial(added, True))
+        ours, theirs = interleaved(1, partial(added, False), partial(added, True))
         show("what compiling adds to it", f"{ours:.1f} s; in the release {theirs:.1f} s", ours / theirs, most=0.4)
 
 

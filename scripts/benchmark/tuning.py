@@ -100,6 +100,11 @@ def planted(options: Options) -> None:
         for seed in range(20)
     ]
     show("a range without effect: gains claimed", "of 20 seeds; a 95% interval allows 1 in 40", sum(gains), most=2)
+
+
+def tuning_load(options: Options) -> None:
+    for init in ("random", "nearest", "greedy"):
+        dsta_dist.solve(_TRAINING[0], f"dsta:init={init}")  # to compile
     began, out = time.perf_counter(), options.scratch / "busy"
     run([COMMAND, "tune", *_TRAINING[:6], "-a", "dsta", "--seconds", 0.1, "--runs", 1000, "--workers", 2, "-o", out])
     wall, campaign = time.perf_counter() - began, dsta_dist.open_campaign(out)
