@@ -79,7 +79,9 @@ def run_task(
         result.search_seconds += float(outcome.trials.seconds.sum())
         result.setup_seconds += outcome.setup_seconds
         rows, cities = rows + len(outcome.trace.iteration), cities + outcome.trials.tour.size
-        full, complete = rows >= BATCH_ROWS // 2 or cities >= _PART_CITIES // 2, len(outcome) == len(trials)
+        # A slice that is half a file by itself is not worth copying, to wait for another.
+        full = rows + len(outcome.trace.iteration) >= BATCH_ROWS or cities >= _PART_CITIES // 2
+        complete = len(outcome) == len(trials)
         if len(outcome):
             waiting.append(_Done(instance, trials.start, outcome if full else outcome.copied()))
         if full:

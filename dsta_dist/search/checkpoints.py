@@ -25,6 +25,11 @@ def arrays_in(value: Any) -> Iterator[Any]:
         yield value.base if isinstance(value.base, np.ndarray) and value.base.size == value.size + 1 else value
 
 
+def interval(usual: float, cost: float) -> float:
+    """A state that takes long to save is saved less often, up to twice the usual time apart."""
+    return min(max(usual, cost / _MOST_SHARE), 1.9 * usual)
+
+
 class Keeper:
     """Saves and restores the first trial of a batch; no other can run for long."""
 
@@ -43,9 +48,7 @@ class Keeper:
         return digest.digest()
 
     def schedule(self, run: Run, cost: float = 0.0) -> None:
-        """A large state is saved less often, up to twice the usual time apart."""
-        seconds = min(max(self._seconds, cost / _MOST_SHARE), 1.9 * self._seconds)
-        run.state["pause_at"] = run.state["elapsed"] + int(1e9 * seconds)
+        run.state["pause_at"] = run.state["elapsed"] + int(1e9 * interval(self._seconds, cost))
 
     def save(self, run: Run, arrays: Mapping[str, Any]) -> None:
         wall, cpu, state = time.clock_gettime_ns(WALL_CLOCK), time.clock_gettime_ns(THREAD_CLOCK), run.state[0]

@@ -23,7 +23,7 @@ from dsta_dist.campaign.progress import Progress
 from dsta_dist.campaign.settings import Settings
 from dsta_dist.campaign.software import machine
 from dsta_dist.search.batch import run_batch
-from dsta_dist.search.checkpoints import Keeper
+from dsta_dist.search.checkpoints import Keeper, interval
 from dsta_dist.search.oversight import Oversight
 from dsta_dist.search.problem import Problem
 from dsta_dist.store.folder import Folder
@@ -118,7 +118,7 @@ def driver(options: Options) -> None:
 
 
 def checkpoints(options: Options) -> None:
-    """A checkpoint every 0.1 s, written to disk, and its cost set against the usual 30 s."""
+    """A checkpoint every 0.1 s, written to disk, and its cost set against the interval that a sweep would use."""
     folder = Folder(options.scratch)
     for spec in BUILT_IN:
         problem = Problem(dsta_dist.load_instance("pr2392" if spec == "aco" else "usa13509"))
@@ -133,7 +133,7 @@ def checkpoints(options: Options) -> None:
             algorithm = parse_spec(spec).algorithm
             run_batch(algorithm, problem, Budget(seconds=2), "auto", 1, range(1), Oversight(keeper=keeper))
         detail = f"{1e3 * max(costs):.0f} ms at most, {max(sizes) / 1e6:.1f} MB, on {problem.instance.name}"
-        show(f"{spec}: % of 30 s", detail, 100 * max(costs) / 30, most=2)
+        show(f"{spec}: % of the time", detail, 100 * max(costs) / interval(30, max(costs)), most=2)
 
 
 def _timed(function: Any, costs: list[float]) -> Any:

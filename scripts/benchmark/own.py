@@ -9,7 +9,7 @@ import numpy as np
 import dsta_dist
 from dsta_dist import toolkit
 from dsta_dist.search.problem import Problem
-from scripts.benchmark.common import COMMAND, Options, interleaved, run, run_measured, show, trials
+from scripts.benchmark.common import COMMAND, Options, Usage, interleaved, run, run_measured, show, trials
 
 
 def own_method(options: Options) -> None:
@@ -49,18 +49,25 @@ def many_instances(options: Options) -> None:
     run([COMMAND, "solve", "random:100", "-a", "sta"])
     run([COMMAND, "solve", "random:100", "-a", "sa"])
     one = run_measured("sweep", "random:100", *flags, "--trials", 20_000, "-o", options.scratch / "one")
-    found = []
-    for count in (10_000, 100_000):
-        out = options.scratch / str(count)
-        swept = run_measured("sweep", f"random:100:seed=0..{count - 1}", *flags, "--trials", 2, "-o", out)
+
+    def measured(count: int, trace: str) -> tuple[Usage, Usage, int]:
+        instances, out = f"random:100:seed=0..{count - 1}", options.scratch / f"{count}-{trace}"
+        swept = run_measured("sweep", instances, *flags, "--trials", 2, "--trace", trace, "-o", out)
         files = sum(path.is_file() for path in out.rglob("*"))
-        found.append((swept, run_measured("report", out)))
-        if count == 10_000:
-            detail = f"{swept.seconds:.1f} s; on one instance {one.seconds:.1f} s"
-            show("10,000 instances x 2 configs x 2 trials", detail, swept.seconds / one.seconds, most=4)
-            show("  files", "", files, most=500)
-            show("  seconds for the report", "", found[0][1].seconds, most=60)
+        return swept, run_measured("report", out), files
+
+    swept, reported, files = measured(10_000, "auto")
+    detail = f"{swept.seconds:.1f} s; on one instance {one.seconds:.1f} s"
+    show("10,000 instances x 2 configs x 2 trials", detail, swept.seconds / one.seconds, most=4)
+    show("  files", "", files, most=500)
+    show("  seconds for the report", "", reported.seconds, most=60)
+    found = [measured(count, "none")[:2] for count in (10_000, 100_000)]
     for what, small, large in zip(("sweep", "report"), *found, strict=True):
-        show(f"100,000 instances, {what}: time", f"{large.seconds:.0f} s", large.seconds / small.seconds, most=11)
+        show(
+            f"100,000 instances, no trace, {what}: time",
+            f"{large.seconds:.0f} s",
+            large.seconds / small.seconds,
+            most=11,
+        )
         detail = f"{large.peak_bytes / 1e6:,.0f} MB against {small.peak_bytes / 1e6:,.0f}"
         show("  memory", detail, large.peak_bytes / small.peak_bytes, most=11)
