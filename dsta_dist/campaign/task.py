@@ -23,6 +23,7 @@ from dsta_dist.search.problem import Problem
 from dsta_dist.store.schema import build, encode
 from dsta_dist.store.writer import Encoded, Staged
 
+_KEPT_CITIES = 6000  # small instances stay ready beyond the usual number, as a race keeps coming back to them
 _PART_CITIES = 2**22  # in all the tours of one file
 
 
@@ -38,7 +39,7 @@ class Problems:
         with self._lock:
             problem = self._kept[key] = self._kept.pop(key) if key in self._kept else Problem(fetch())
             problem.shares_with_node = self._on_node
-            if len(self._kept) > self._most:
+            while len(self._kept) > self._most and sum(max(500, p.cities) for p in self._kept.values()) > _KEPT_CITIES:
                 del self._kept[next(iter(self._kept))]
         return problem
 

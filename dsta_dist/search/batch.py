@@ -84,6 +84,8 @@ def run_batch(
         error = TrialError(f"the trace passed {MAX_TRACE_ROWS:,} rows, the limit for one trial; use --trace auto")
     done = Trials._make(column[: state["done"]] for column in run.trials)
     rows = int(done.trace_rows.sum())
+    if rows > 2 * BATCH_ROWS:  # so much memory is not worth keeping
+        _buffers.trace = None
     setup = ledger.wall - before
     traced = Trace._make(column[:rows] for column in run.trace)
     return Outcome(done, traced, max(0.0, float(setup)), problem.setup_seconds + preparing[0], error)
@@ -129,8 +131,7 @@ def _trace_buffer(rows: int) -> Trace:
     trace = Trace._make(_column(name, rows) for name in Trace._fields)
     for column in trace:
         column[:BATCH_ROWS] = 0
-    if rows <= 2 * BATCH_ROWS:
-        _buffers.trace = trace
+    _buffers.trace = trace
     return trace
 
 

@@ -20,6 +20,7 @@ LONGER = (
     driver.driver,
     driver.checkpoints,
     own.own_method,
+    own.descents,
     own.many_instances,
     tuning.tuning,
     tuning.planted,

@@ -26,9 +26,12 @@ def own_method(options: Options) -> None:
         run_measured("solve", "usa13509", "-a", spec, "--seconds", 3).peak_bytes / 1e6,
         most=500,
     )
+
+
+def descents(options: Options) -> None:
     for name in ("pr2392", "usa13509"):
         problem = Problem(dsta_dist.load_instance(name))
-        start = toolkit.random_tour(problem, np.random.default_rng(0))
+        start = toolkit.nearest_tour(problem, np.random.default_rng(0))
         started = problem.starting_from(start)
 
         def ours(problem: Problem = problem, start: np.ndarray = start) -> float:
@@ -36,8 +39,10 @@ def own_method(options: Options) -> None:
             spent = toolkit.lin_kernighan(problem, start).evaluations
             return 1e9 * (time.perf_counter() - began) / spent
 
-        def theirs(started: Problem = started) -> float:
-            done = trials(started, "sta-lk", 1, iterations=1)
+        count = toolkit.lin_kernighan(problem, start).evaluations
+
+        def theirs(started: Problem = started, spent: int = count) -> float:
+            done = trials(started, "sta-lk", 1, evaluations=spent)
             return 1e9 * done.seconds[0] / done.evaluations[0]
 
         own, built_in = interleaved(5, ours, theirs)

@@ -155,7 +155,8 @@ def million(options: Options) -> None:
     if not options.linkern:
         return show("a million cities", "not measured: no --linkern")
     instance = dsta_dist.load_instance("random:1000000")
-    theirs = _watched(instance, 3600, lambda path: [options.linkern, "-s", 1, "-R", 0, path], r"Best: (\d+)")
+    theirs = _watched(instance, 3600, lambda path: [options.linkern, "-s", 1, "-R", 0, path], r"LK Cycle: (\d+)")
+    assert math.isfinite(theirs.length), "linkern reported no tour"
     command = ["solve", instance.name, "-a", "sta-eax", "--tour", options.scratch / "tour", "--seconds"]
     run_measured("solve", "random:40000", "-a", "sta-eax", "--seconds", 0.01)  # to compile
     around = run_measured(*command, 1e-6).seconds
