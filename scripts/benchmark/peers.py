@@ -192,9 +192,12 @@ def bounds(options: Options) -> None:
         name: float(value) for name, value in (line.split(",") for line in options.bounds.read_text().split()[1:])
     }
 
+    above: list[str] = []
+
     def shortfall(name: str) -> float:
         began, found = time.perf_counter(), dsta_dist.bound(name)
-        assert found <= math.ceil(published[name]), f"the bound of {name} is too high"
+        if found > math.ceil(published[name]):
+            above.append(f"{name}: {found:.0f} against {published[name]:.2f}")
         show(
             name,
             f"{found:.0f} in {time.perf_counter() - began:.0f} s",
@@ -206,3 +209,4 @@ def bounds(options: Options) -> None:
         found = [*pool.map(shortfall, reversed(published))]
     show("percent below the published bound: median", "", float(np.median(found)), most=0.1)
     show("  worst", "", max(found), most=1)
+    show("bounds above the published one, rounded up", "; ".join(above), len(above), most=0)
